@@ -1,0 +1,1 @@
+"""adpace paces one advertising budget across many campaigns."""

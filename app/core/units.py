@@ -1,0 +1,47 @@
+"""Money is whole micros and time is whole microseconds, so that sums are exact."""
+
+from datetime import UTC, datetime, timedelta
+from decimal import ROUND_HALF_EVEN, Decimal
+
+Micros = int
+Duration = int
+Instant = int  # since 1970, UTC
+
+UNIT: Micros = 1_000_000
+MAX_AMOUNT: Micros = 10**12 * UNIT
+
+SECOND: Duration = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+MAX_DURATION = 3653 * DAY
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def to_micros(value: Decimal | float | str) -> int:
+    """Currency units to micros, or seconds to microseconds."""
+    return int(Decimal(str(value)).scaleb(6).to_integral_value(ROUND_HALF_EVEN))
+
+
+def from_micros(micros: int) -> float:
+    return micros / UNIT
+
+
+def to_instant(time: datetime) -> Instant:
+    return (time - _EPOCH) // timedelta(microseconds=1)
+
+
+def to_datetime(instant: Instant) -> datetime:
+    return _EPOCH + timedelta(microseconds=instant)
+
+
+def format_instant(instant: Instant) -> str:
+    return to_datetime(instant).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+def format_money(micros: float, currency: str) -> str:
+    """An amount for a sentence. Small amounts keep the digits that tell them apart."""
+    units = micros / UNIT
+    digits = f"{units:.3g}" if 0 < abs(units) < 0.1 else f"{units:,.2f}"
+    return f"{digits.removesuffix('.00')} {currency}"

@@ -1,0 +1,1 @@
+"""Ad-platform connectors and outbound delivery."""
