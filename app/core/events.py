@@ -1,0 +1,93 @@
+"""All that can happen to a budget. The ledger is a list of these, each with its time."""
+
+from msgspec import Struct
+
+from app.core.catalog import Catalog
+from app.core.state import BudgetSettings, SiteSettings
+from app.core.units import Instant, Micros
+
+
+class _Event(Struct, frozen=True, tag=True, omit_defaults=True):
+    pass
+
+
+class BudgetCreated(_Event, frozen=True):
+    id: str
+    settings: BudgetSettings
+    sandbox: bool = False
+
+
+class BudgetChanged(_Event, frozen=True):
+    settings: BudgetSettings
+
+
+class ClockMoved(_Event, frozen=True):
+    pass
+
+
+class SiteEvent(_Event, frozen=True):
+    site: str
+
+
+class SiteSet(SiteEvent, frozen=True):
+    """Adds a site or changes it. Without a catalog, it keeps the one that it has."""
+
+    settings: SiteSettings
+    catalog: Catalog | None = None
+
+
+class SiteDeleted(SiteEvent, frozen=True):
+    pass
+
+
+class Started(SiteEvent, frozen=True):
+    pass
+
+
+class Paused(SiteEvent, frozen=True):
+    pass
+
+
+class TimerFired(SiteEvent, frozen=True):
+    pass
+
+
+class FrameCompleted(SiteEvent, frozen=True):
+    frame: int | None = None
+    occurred_at: Instant | None = None
+    spend: Micros | None = None
+    revenue: Micros | None = None
+    conversions: Micros | None = None
+
+
+class FrameCorrected(SiteEvent, frozen=True):
+    frame: int
+    spend: Micros | None = None
+    revenue: Micros | None = None
+    conversions: Micros | None = None
+
+
+class SpendReported(SiteEvent, frozen=True):
+    """Running totals. `counter` names the day or month that they restart with."""
+
+    spend: Micros
+    revenue: Micros | None = None
+    conversions: Micros | None = None
+    occurred_at: Instant | None = None
+    counter: str = ""
+    restated: bool = False
+
+
+Event = (
+    BudgetCreated
+    | BudgetChanged
+    | ClockMoved
+    | SiteSet
+    | SiteDeleted
+    | Started
+    | Paused
+    | TimerFired
+    | FrameCompleted
+    | FrameCorrected
+    | SpendReported
+)

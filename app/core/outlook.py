@@ -1,0 +1,109 @@
+"""Where the period is heading, by the present estimates, and what needs attention."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.core.allowance import allowance
+from app.core.optimum import Optimum, Point, daily_points, optimum
+from app.core.policies import policy_of
+from app.core.state import Budget, Site
+from app.core.units import DAY, Instant, Micros, format_money
+
+# Smaller gaps than this share of the allowance come and go with the luck of the frames.
+WORTH_A_WARNING = 0.02
+
+
+class Notice(NamedTuple):
+    code: str
+    message: str
+    remedy: str
+    site: str | None = None
+
+
+class Outlook(NamedTuple):
+    optimum: Optimum  # micros in one whole period, over all sites in their order
+    spend: Micros  # at the period's end
+    revenue: Micros
+    spend_so_far: Micros  # reported, and the running deposits' share up to now
+    notices: list[Notice]
+
+
+def outlook(budget: Budget, sites: Sequence[Site], now: Instant) -> Outlook:
+    """`budget` must be in the period of `now`."""
+    settings, period, policy = budget.settings, budget.period, policy_of(budget)
+    points = [daily_points(policy.estimates(budget, site, now), site.settings) for site in sites]
+    days = (period.ends_at - period.starts_at) / DAY
+    best = optimum(points, settings.amount / days, settings.min_roas)
+    whole = Optimum(
+        best.spend * days, best.revenue * days, best.price, [s * days for s in best.spends]
+    )
+
+    so_far = max(period.committed - sum(_unspent(budget, site, now) for site in sites), 0)
+    days_left = (period.ends_at - now) / DAY
+    left = max(allowance(budget) - so_far, 0)
+    running = [p for p, site in zip(points, sites, strict=True) if _is_running(site, now)]
+    rest = optimum(running, left / days_left, settings.min_roas)
+    to_come = min(rest.spend * days_left, left) if settings.hard_cap else rest.spend * days_left
+    rest_return = rest.revenue / rest.spend if rest.spend else 0
+    # Money that is out but not yet reported is taken to earn what the optimum would.
+    unreported = max(so_far - period.spent, 0) * (best.revenue / best.spend if best.spend else 0)
+    revenue = period.revenue + unreported + to_come * rest_return
+
+    notices = [_overdue(site) for site in sites if site.status(now) == "overdue"]
+    if running and left - to_come > WORTH_A_WARNING * allowance(budget) > 0:
+        notices.append(_unspendable(budget, running, len(sites), left, to_come, days_left))
+    if settings.hard_cap and period.committed > max(allowance(budget), 0):
+        notices.append(_overspent(budget))
+    return Outlook(whole, round(so_far + to_come), round(revenue), so_far, notices)
+
+
+def _is_running(site: Site, now: Instant) -> bool:
+    return site.status(now) in ("frozen", "advertising")
+
+
+def _unspent(budget: Budget, site: Site, now: Instant) -> Micros:
+    """What should still be left of a deposit that this period committed."""
+    frame = site.frame
+    if frame is None or not frame.investment or frame.period != budget.period.number:
+        return 0
+    duration = frame.decision.action.duration
+    elapsed = min(max(now - frame.decision.starts_at, 0), duration)
+    gone = (frame.spend or 0) if site.totals else frame.investment * elapsed // duration
+    return max(frame.investment - gone, 0)
+
+
+def _overdue(site: Site) -> Notice:
+    return Notice(
+        "overdue",
+        f"{site.settings.name} has not reported its deposit used up after three times the "
+        "expected time, and gets no new money until it is heard from.",
+        "Check that the campaign runs and that its reports reach adpace, then start it again.",
+        site.id,
+    )
+
+
+def _overspent(budget: Budget) -> Notice:
+    over = format_money(budget.period.committed - allowance(budget), budget.settings.currency)
+    return Notice(
+        "overspent",
+        f"This {budget.settings.per} has committed {over} more than its allowance, so no new "
+        "deposit is made.",
+        f"Raise the amount, or leave it: the excess comes out of the next {budget.settings.per}.",
+    )
+
+
+def _unspendable(
+    budget: Budget, running: list[list[Point]], sites: int, left: float, to_come: float, days: float
+) -> Notice:
+    settings = budget.settings
+    gap = format_money(left - to_come, settings.currency)
+    message = f"About {gap} of this {settings.per}'s allowance will stay unspent: "
+    if optimum(running, left / days).spend * days > to_come * 1.001:
+        why = f"more money would earn less than min_roas ({settings.min_roas:g}) on the last unit."
+        return Notice("unspendable", message + why, "Lower min_roas, or accept the saving.")
+    daily = format_money(to_come / days, settings.currency)
+    why = f"the running sites can put no more than {daily} a day to use, within their limits."
+    remedy = "Add larger actions or more sites, raise a max_daily_spend, or lower the amount."
+    if stopped := sites - len(running):
+        remedy = f"Start the sites that are new, paused or overdue ({stopped}). Or: {remedy}"
+    return Notice("unspendable", message + why, remedy)

@@ -1,0 +1,49 @@
+"""Calendar periods in a budget's time zone, numbered so that neighbours differ by one."""
+
+from datetime import UTC, date, datetime, time
+from functools import lru_cache
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from app.core.units import HOUR, Instant, to_datetime, to_instant
+
+Per = Literal["hour", "day", "week", "month"]
+
+
+class Span(NamedTuple):
+    number: int
+    starts_at: Instant
+    ends_at: Instant
+
+
+def span_at(per: Per, timezone: str, at: Instant) -> Span:
+    """The period in which `at` falls."""
+    if per == "hour":
+        number, into = divmod(at + _hour_offset(timezone), HOUR)
+        return Span(number, at - into, at - into + HOUR)
+    day = to_datetime(at).astimezone(ZoneInfo(timezone)).date()
+    number = {
+        "day": day.toordinal(),
+        "week": (day.toordinal() - 1) // 7,  # day 1 of the calendar is a Monday
+        "month": day.year * 12 + day.month - 1,
+    }[per]
+    # Where clocks go back across midnight the date runs backward for a moment; periods do not.
+    while at >= _start(per, timezone, number + 1):
+        number += 1
+    return Span(number, _start(per, timezone, number), _start(per, timezone, number + 1))
+
+
+@lru_cache(maxsize=4096)
+def _start(per: Per, timezone: str, number: int) -> Instant:
+    if per == "month":
+        day = date(number // 12, number % 12 + 1, 1)
+    else:
+        day = date.fromordinal(number if per == "day" else number * 7 + 1)
+    return to_instant(datetime.combine(day, time(), ZoneInfo(timezone)))
+
+
+@lru_cache
+def _hour_offset(timezone: str) -> int:
+    """Hours turn at half past in some zones. One fixed offset keeps every hour whole."""
+    local = datetime(2026, 1, 1, tzinfo=ZoneInfo(timezone))
+    return (to_instant(local.replace(tzinfo=UTC)) - to_instant(local)) % HOUR

@@ -1,0 +1,73 @@
+"""What a policy is, and the limits that every policy keeps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.core.catalog import Action, Catalog
+from app.core.reasons import Limit, Reason
+from app.core.state import Budget, Frame, Site, SiteSettings
+from app.core.units import Instant, Micros
+
+
+class Choice(NamedTuple):
+    listed: Action  # the catalog's row
+    action: Action  # as it is to be carried out, with the policy's own estimates
+    reason: Reason
+
+
+class Policy:
+    """A rule for choosing actions. It may change the budget and site that it is handed."""
+
+    def advance(self, budget: Budget, now: Instant) -> None:
+        """A decision point: move `queue` on from `queue_at`, and set `price`."""
+        raise NotImplementedError
+
+    def choose(self, budget: Budget, site: Site, now: Instant) -> Choice:
+        """The site's next action. Its last frame is closed, and its money is booked."""
+        raise NotImplementedError
+
+    def observe(
+        self, budget: Budget, site: Site, before: Frame | None, after: Frame, now: Instant
+    ) -> None:
+        """A frame began, ended or had its figures changed."""
+
+    def review(self, budget: Budget, site: Site, now: Instant) -> None:
+        """The site was added, changed or deleted, or the budget took up this policy."""
+        site.memory = None
+
+    def estimates(self, budget: Budget, site: Site, now: Instant) -> Catalog:
+        """The site's catalog, row for row, as the policy now believes it."""
+        return site.catalog
+
+    def deficit_bound(self, budget: Budget, sites: Sequence[Site]) -> Micros | None:
+        return None
+
+
+def broken_limit(action: Action, settings: SiteSettings, room: Micros | None) -> Limit | None:
+    if settings.max_daily_spend is not None and action.daily_spend > settings.max_daily_spend:
+        return "max_daily_spend"
+    if settings.min_daily_spend and action.daily_spend < settings.min_daily_spend:
+        return "min_daily_spend"
+    if room is not None and action.investment > room:
+        return "hard_cap"
+    return None
+
+
+def pick(
+    actions: Catalog, scores: Sequence[float], settings: SiteSettings, room: Micros | None
+) -> tuple[int, Reason]:
+    """The row with the highest score within the limits, and why.
+
+    Ties go to the lower spend rate, then to the earlier row.
+    """
+    ranked = sorted(range(len(actions)), key=lambda row: (-scores[row], actions[row].daily_spend))
+    allowed = (row for row in ranked if not broken_limit(actions[row], settings, room))
+    best = next(allowed, None)
+    if best is None:  # the cap outranks a minimum
+        return next(row for row in ranked if not actions[row].investment), Reason(limit="hard_cap")
+    runner_up = next(allowed, None)
+    passed_over = [
+        broken_limit(actions[row], settings, room) for row in ranked[: ranked.index(best)]
+    ]
+    limit = "hard_cap" if "hard_cap" in passed_over else next(iter(passed_over), None)
+    return best, Reason(None if runner_up is None else actions[runner_up], limit)

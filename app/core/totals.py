@@ -1,0 +1,177 @@
+"""Running totals from a platform, turned into the spend and revenue of frames.
+
+Only the difference from a counter's last totals is booked, so a repeat books nothing and a
+lost report is made up by the next. Each frame remembers what each counter put on it, so a
+restatement takes money back from the frames and periods that were charged.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Literal
+
+from msgspec.structs import replace
+
+from app.core.errors import Conflict, Invalid
+from app.core.events import SpendReported
+from app.core.state import Booking, Counter, Frame, Totals
+from app.core.step import Step
+from app.core.units import MAX_AMOUNT, Instant, Micros, format_money
+
+# Platforms restate a day for up to 28 days.
+REMEMBERED_COUNTERS = 45
+# Late revenue is shared among at most this many of a day's frames.
+SHARED_AMONG = 48
+
+Result = Literal["revenue", "conversions"]
+
+
+def book_totals(step: Step, report: SpendReported, at: Instant) -> bool:
+    """Book a report that was true at `at`. False if a newer one is already booked."""
+    site, name = step.site, report.counter
+    totals = site.totals or Totals(name, site.frames, {})
+    counter = totals.counters.get(name)
+    if counter is None:
+        totals, counter = _open_counter(totals, report, at)
+    elif at < counter.at:
+        return False
+    elif 2 * report.spend < counter.spend and not report.restated:
+        old, new = (
+            format_money(m, step.budget.settings.currency) for m in (counter.spend, report.spend)
+        )
+        raise Conflict(
+            f"total_spend: the total fell from {old} to {new}. If it restarts each day or month, "
+            'name that in `counter` (2026-06-03). If the fall is real, send "restated": true.'
+        )
+    newest = all(name >= other for other in totals.counters if len(other) == len(name))
+    more = report.spend - counter.spend
+    if more > 0:
+        counter = _add_spend(step, totals, name, counter, more, at, newest)
+    elif more < 0:
+        _take_back_spend(step, name, counter, -more)
+    _book_result(step, name, counter, "revenue", counter.revenue, report.revenue)
+    _book_result(step, name, counter, "conversions", counter.conversions, report.conversions)
+    counter = replace(counter, at=at, spend=report.spend)
+    site.totals = _remember(totals, name, _with_results(counter, report, name > totals.origin))
+    if newest:
+        site.totals = replace(site.totals, lag=max(step.now - at, 0))
+    return True
+
+
+def _open_counter(totals: Totals, report: SpendReported, at: Instant) -> tuple[Totals, Counter]:
+    name = report.counter
+    if len(name) == len(totals.origin):
+        restarted = name > totals.origin
+    else:
+        # The sender changed its way of counting. Only a fall shows that the totals restarted.
+        last = max(totals.counters.values(), key=lambda counter: counter.at)
+        restarted = bool(name) and report.spend < last.spend and not totals.origin
+        totals = replace(totals, origin=name)
+    if restarted:
+        return totals, Counter(at, 0, 0, 0)
+    return totals, Counter(at, report.spend, report.revenue, report.conversions)
+
+
+def _with_results(counter: Counter, report: SpendReported, ours: bool) -> Counter:
+    """Take over the report's results, unless they still wait for spend to be booked on."""
+    if ours and not counter.last_frame:
+        return counter
+    return replace(
+        counter,
+        revenue=counter.revenue if report.revenue is None else report.revenue,
+        conversions=counter.conversions if report.conversions is None else report.conversions,
+    )
+
+
+def _remember(totals: Totals, name: str, counter: Counter) -> Totals:
+    counters, origin = totals.counters | {name: counter}, totals.origin
+    if len(counters) > REMEMBERED_COUNTERS:
+        oldest = min(counters)
+        del counters[oldest]
+        if len(oldest) == len(origin):  # should it come again, it must not start at 0 again
+            origin = max(origin, oldest)
+    return replace(totals, counters=counters, origin=origin)
+
+
+def _add_spend(
+    step: Step, totals: Totals, name: str, counter: Counter, more: Micros, at: Instant, newest: bool
+) -> Counter:
+    frame = step.frame(step.site.frames)
+    late = not newest and counter.last_frame > 0
+    if late:
+        frame = step.frame(counter.last_frame)
+    elif at < frame.decision.decided_at and frame.number > totals.since_frame:
+        # The platform had not heard of this frame yet, so the one before was still running.
+        frame = step.frame(frame.number - 1)
+    booked = [booking.period for booking in frame.bookings if booking.counter == name]
+    if frame.investment:
+        period = frame.period
+    else:  # a pause can outlast its period
+        period = booked[-1] if late and booked else step.budget.period.number
+    after = _with_booking(frame, name, period, more)
+    if (after.spend or 0) > MAX_AMOUNT:
+        raise Invalid("total_spend: this takes one frame's spend past 10¹². Send currency units.")
+    if frame.ended_at is not None and not late:
+        after = replace(after, ended_at=max(frame.ended_at, min(at, step.now)))
+    step.change(frame, after)
+    first = min(counter.first_frame or frame.number, frame.number)
+    return replace(counter, first_frame=first, last_frame=max(counter.last_frame, frame.number))
+
+
+def _take_back_spend(step: Step, name: str, counter: Counter, fall: Micros) -> None:
+    """Newest first. What is left over was spent before the baseline, and was never booked."""
+    for frame in _frames_of(step, name, counter):
+        after = frame
+        for booking in reversed(frame.bookings):
+            if booking.counter == name:
+                taken = min(fall, booking.spend)
+                after = _with_booking(after, name, booking.period, -taken)
+                fall -= taken
+        step.change(frame, after)
+        if not fall:
+            return
+
+
+def _book_result(
+    step: Step, name: str, counter: Counter, result: Result, old: Micros | None, new: Micros | None
+) -> None:
+    if old is None or new is None:
+        return
+    frames = _frames_of(step, name, counter)
+    if new < old:
+        fall = old - new
+        for frame in frames:
+            taken = min(fall, getattr(frame, result) or 0)
+            _add_result(step, frame, result, -taken)
+            if not (fall := fall - taken):
+                break
+        return
+    # A day's revenue belongs to that day's spend. Longer counters do not say whose it is.
+    owners = list(islice(frames, SHARED_AMONG if len(name) == len("2026-06-03") else 1))
+    shares = [sum(b.spend for b in frame.bookings if b.counter == name) or 1 for frame in owners]
+    rise, whole = new - old, sum(shares)
+    for frame, share in zip(owners, shares, strict=True):
+        part = rise * share // whole
+        _add_result(step, frame, result, part)
+        rise, whole = rise - part, whole - share
+
+
+def _add_result(step: Step, frame: Frame, result: Result, more: Micros) -> None:
+    total = (getattr(frame, result) or 0) + more
+    if total > MAX_AMOUNT:
+        raise Invalid(f"total_{result}: this takes one frame past 10¹². Check the unit.")
+    step.change(frame, replace(frame, **{result: total}))
+
+
+def _frames_of(step: Step, name: str, counter: Counter) -> Iterator[Frame]:
+    """The frames that hold a counter's spend, newest first, each read only when needed."""
+    for number in range(counter.last_frame, max(counter.first_frame - 1, 0), -1):
+        frame = step.frame(number)
+        if any(booking.counter == name for booking in frame.bookings):
+            yield frame
+
+
+def _with_booking(frame: Frame, name: str, period: int, more: Micros) -> Frame:
+    spends = {(booking.counter, booking.period): booking.spend for booking in frame.bookings}
+    spends[name, period] = spends.get((name, period), 0) + more
+    bookings = tuple(Booking(*key, spend) for key, spend in spends.items())
+    return replace(frame, bookings=bookings, spend=(frame.spend or 0) + more)

@@ -1,0 +1,282 @@
+"""The one transition function: (state, event) -> (state, decision).
+
+The service, `verify` and the simulator all run it. The state is a budget and the one site that
+the event names, so its cost does not grow with the number of sites or with history.
+
+A frame is "freeze, then advertise": the moment that a deposit runs out is the frame's end, and
+the next decision is made at once. The queue moves only at decision points: a decision, a new
+amount, or a change to a running frame. Repeats and refusals leave it alone.
+
+The caller owes two things: `at` never runs backward, and a frame's overdue timer fires before
+any later event.
+"""
+
+from copy import copy
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from app.core import allowance, events
+from app.core.catalog import with_idle
+from app.core.errors import Conflict, Invalid, NotFound
+from app.core.policies import POLICIES, Policies, policy_of
+from app.core.policies.base import broken_limit
+from app.core.state import Budget, BudgetSettings, Decision, Frame, Site
+from app.core.step import History, Step, decision_point
+from app.core.totals import book_totals
+from app.core.units import Instant, format_money
+
+
+class Outcome(NamedTuple):
+    budget: Budget
+    site: Site | None = None
+    frames: tuple[Frame, ...] = ()  # those that began or changed
+    decision: Decision | None = None
+    changed: bool = True  # False for a repeat, which the ledger leaves out
+
+
+def create(event: events.BudgetCreated, at: Instant) -> Budget:
+    period = allowance.period_at(event.settings, at)
+    price = event.settings.min_roas
+    return Budget(event.id, event.settings, event.sandbox, at, at, period, at, price=price)
+
+
+def transition(
+    budget: Budget | None,
+    site: Site | None,
+    event: events.Event,
+    at: Instant,
+    history: History,
+    policies: Policies = POLICIES,
+) -> Outcome:
+    """What follows from `event`. The arguments are left as they are, also by a refusal."""
+    if isinstance(event, events.BudgetCreated):
+        return Outcome(create(event, at))
+    assert budget is not None
+    assert at >= budget.clock
+    after = copy(budget)
+    after.clock = at
+    allowance.turn(after, at)
+    if isinstance(event, events.BudgetChanged):
+        if event.settings == budget.settings:
+            return Outcome(budget, changed=False)
+        _change_budget(after, event.settings, at, policies)
+    if not isinstance(event, events.SiteEvent):
+        return Outcome(after)
+
+    if site is None and isinstance(event, events.SiteSet):
+        working = Site(event.site, event.settings, deleted=True)
+    elif site is None or (site.deleted and not _outlives_site(event, site)):
+        raise no_such_site(event.site)
+    else:
+        working = copy(site)
+    step = Step(after, working, at, policy_of(after, policies), history)
+    _site_event(step, event)
+    if not step.frames and working == site and after.memory == budget.memory:
+        return Outcome(budget, site, changed=False)
+    return Outcome(after, working, tuple(step.frames.values()), step.decision)
+
+
+def no_such_site(site: str) -> NotFound:
+    return NotFound(f"There is no site {site!r}. GET /sites lists them, and POST /sites adds one.")
+
+
+def _outlives_site(event: events.SiteEvent, site: Site) -> bool:
+    """A deleted site can be added again, and late news of its money is still booked."""
+    match event:
+        case events.FrameCompleted():
+            return site.frame is not None and (event.frame, event.spend) != (None, None)
+        case events.SpendReported():
+            return site.totals is not None
+    return isinstance(event, events.SiteSet | events.FrameCorrected)
+
+
+def _site_event(step: Step, event: events.SiteEvent) -> None:
+    match event:
+        case events.FrameCompleted():
+            _complete(step, event)
+        case events.TimerFired():
+            _fire_timer(step)
+        case events.SpendReported():
+            _report_spend(step, event)
+        case events.Started():
+            _start(step)
+        case events.Paused() if step.site.status(step.now) != "paused":
+            _cut_short(step)
+            step.stop("pause")
+        case events.FrameCorrected():
+            _correct(step, event)
+        case events.SiteSet():
+            _set_site(step, event)
+        case events.SiteDeleted():
+            _delete_site(step)
+
+
+def _start(step: Step) -> None:
+    frame = step.site.frame
+    if frame and not frame.overdue and not frame.decision.stops:
+        return
+    step.decision_point()
+    if frame:
+        step.close(frame, step.now, frame.investment, estimated=frame.overdue)
+    step.decide("start")
+
+
+def _complete(step: Step, event: events.FrameCompleted) -> None:
+    site, frame = step.site, step.site.frame
+    if event.frame is not None and event.frame > site.frames:
+        raise Conflict(
+            f"frame: site {site.id!r} has had {site.frames} frames, so frame {event.frame} cannot "
+            "have ended. Send the `frame` of the decision that you acted on, or none at first."
+        )
+    if frame is None:
+        step.decision_point()
+        step.decide("frame-complete")
+        return
+    occurred_at = step.now if event.occurred_at is None else min(event.occurred_at, step.now)
+    running = frame.investment > 0 and occurred_at >= frame.decision.starts_at
+    if running and event.frame in (None, frame.number):
+        step.decision_point()
+        spend = frame.investment if event.spend is None else event.spend
+        step.close(frame if site.totals else _with_news(frame, event), occurred_at, spend)
+        step.decide("frame-complete")
+    elif (cut := _estimated_frame(step, event, occurred_at)) and not site.totals:
+        spend = cut.investment if event.spend is None else event.spend
+        step.change(cut, replace(_with_news(cut, event), spend=spend, estimated=False))
+
+
+def _estimated_frame(step: Step, event: events.FrameCompleted, at: Instant) -> Frame | None:
+    """The closed frame that a late report is about, if nobody has reported its spend yet."""
+    number = event.frame or step.site.frames - 1
+    if not 0 < number < step.site.frames:
+        return None
+    frame = step.frame(number)
+    if not frame.estimated or frame.ended_at is None:
+        return None
+    named = event.frame or frame.decision.starts_at <= at < frame.ended_at
+    just_paused = event.spend is not None and step.site.status(step.now) == "paused"
+    return frame if named or just_paused else None
+
+
+def _with_news(frame: Frame, event: events.FrameCompleted | events.FrameCorrected) -> Frame:
+    return replace(
+        frame,
+        revenue=frame.revenue if event.revenue is None else event.revenue,
+        conversions=frame.conversions if event.conversions is None else event.conversions,
+    )
+
+
+def _report_spend(step: Step, event: events.SpendReported) -> None:
+    if step.site.frame is None:
+        step.decision_point()
+        step.decide("spend")
+    occurred_at = step.now if event.occurred_at is None else event.occurred_at
+    if not book_totals(step, event, occurred_at):
+        return
+    frame = step.frame(step.site.frames)
+    if frame.overdue or 0 < frame.investment <= (frame.spend or 0):
+        step.decision_point()
+        ended_at = max(min(occurred_at, step.now), frame.decision.decided_at)
+        step.close(frame, ended_at, frame.spend or 0)
+        step.decide("spend")
+
+
+def _fire_timer(step: Step) -> None:
+    frame, due_at = step.site.frame, step.site.due_at
+    if frame is None or due_at is None or step.now < due_at:
+        return
+    step.decision_point()
+    if frame.investment:
+        step.change(frame, replace(frame, overdue=True))
+    else:
+        step.close(frame, step.now, 0)
+        step.decide("timer")
+
+
+def _cut_short(step: Step) -> None:
+    """End the running frame at the share of its deposit that should be gone by now."""
+    step.decision_point()
+    if frame := step.site.frame:
+        action = frame.decision.action
+        elapsed = min(max(step.now - frame.decision.starts_at, 0), action.duration)
+        share = action.investment and action.investment * elapsed // action.duration
+        step.close(frame, step.now, share, estimated=action.investment > 0)
+
+
+def _correct(step: Step, event: events.FrameCorrected) -> None:
+    site = step.site
+    if not 0 < event.frame <= site.frames:
+        raise NotFound(f"Site {site.id!r} has had {site.frames} frames, so no frame {event.frame}.")
+    frame = step.frame(event.frame)
+    if frame.ended_at is None:
+        raise Conflict(f"Frame {event.frame} is still running. Correct it once it has ended.")
+    after = _with_news(frame, event)
+    if event.spend is not None:
+        if frame.bookings and event.spend != frame.spend:
+            raise Conflict(
+                "spend: this frame's spend comes from running totals. Send the restated total "
+                f"to /sites/{site.id}/spend instead."
+            )
+        after = replace(after, spend=event.spend, estimated=False)
+    step.change(frame, after)
+
+
+def _set_site(step: Step, event: events.SiteSet) -> None:
+    site, settings = step.site, event.settings
+    if site.deleted:  # new, or back again with its frame numbers running on
+        if site.frame:
+            step.close(site.frame, step.now, 0)
+        site.deleted, site.frame, site.totals = False, None, None
+    else:
+        step.budget.minimums -= site.settings.min_daily_spend or 0
+    step.budget.minimums += settings.min_daily_spend or 0
+    site.settings = settings
+    if event.catalog is not None:
+        site.catalog = with_idle(event.catalog)
+    if all(broken_limit(action, settings, None) for action in site.catalog):
+        raise _unmet_minimum(site, step.budget.settings.currency)
+    step.policy.review(step.budget, site, step.now)
+
+
+def _unmet_minimum(site: Site, currency: str) -> Invalid:
+    least, most = site.settings.min_daily_spend or 0, site.settings.max_daily_spend
+    wanted = f"at least {format_money(least, currency)}"
+    if most is not None:
+        wanted += f" and at most {format_money(most, currency)} (max_daily_spend)"
+    fastest = format_money(max(action.daily_spend for action in site.catalog), currency)
+    return Invalid(
+        f"min_daily_spend: no action of site {site.id!r} spends {wanted} a day; the fastest "
+        f"spends {fastest}. Change the limits, or add such an action."
+    )
+
+
+def _delete_site(step: Step) -> None:
+    site = step.site
+    if site.status(step.now) not in ("new", "paused"):
+        _cut_short(step)
+        step.stop("delete")  # whoever holds the deposit must hear that it is withdrawn
+    site.deleted = True
+    step.budget.minimums -= site.settings.min_daily_spend or 0
+    step.policy.review(step.budget, site, step.now)
+
+
+def _change_budget(budget: Budget, new: BudgetSettings, at: Instant, policies: Policies) -> None:
+    old = budget.settings
+    for field in ("per", "timezone", "currency"):
+        if getattr(new, field) != getattr(old, field) and budget.decisions:
+            raise Conflict(
+                f"{field}: money has been booked under {getattr(old, field)!r}, so it cannot "
+                "change. Make a new budget instead."
+            )
+    if new.spent_so_far != old.spent_so_far and not allowance.is_first_period(budget):
+        raise Conflict(
+            "spent_so_far: it is about the budget's first period, which is over. Leave it as it is."
+        )
+    if (new.per, new.timezone) != (old.per, old.timezone):
+        budget.created_at, budget.period, budget.past = at, allowance.period_at(new, at), ()
+    if (new.policy.name, new.policy.version) != (old.policy.name, old.policy.version):
+        # One policy's deficit means nothing to another. Each site follows with a `SiteSet`.
+        budget.queue, budget.queue_at, budget.price, budget.memory = 0, at, new.min_roas, None
+    elif (new.amount, new.policy.rho_f) != (old.amount, old.policy.rho_f):
+        decision_point(budget, policy_of(budget, policies), at)
+    budget.settings = new
