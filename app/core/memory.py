@@ -4,8 +4,8 @@ from msgspec import Struct
 
 
 class BudgetMemory(Struct, frozen=True):
-    pass
+    demand: dict[int, int] = {}  # micros a day, by bin of log price
 
 
 class SiteMemory(Struct, frozen=True):
-    pass
+    demand: dict[int, int] = {}  # its part of the budget's

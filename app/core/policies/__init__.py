@@ -6,6 +6,7 @@ never changes what it decides: a better rule is a new entry here, beside the old
 
 from collections.abc import Mapping
 
+from app.core.policies.adaptive import Adaptive
 from app.core.policies.ai import AsynchronousInvestment
 from app.core.policies.base import Policy
 from app.core.state import Budget
@@ -14,6 +15,7 @@ Policies = Mapping[tuple[str, int], Policy]
 
 POLICIES: Policies = {
     ("ai", 1): AsynchronousInvestment(),
+    ("adaptive", 1): Adaptive(),
 }
 
 
