@@ -130,8 +130,9 @@ def _complete(step: Step, event: events.FrameCompleted) -> None:
             "have ended. Send the `frame` of the decision that you acted on, or none at first."
         )
     if frame is None:
-        step.decision_point()
-        step.decide("frame-complete")
+        if event.frame in (None, site.frames):
+            step.decision_point()
+            step.decide("frame-complete")
         return
     occurred_at = step.now if event.occurred_at is None else min(event.occurred_at, step.now)
     running = frame.investment > 0 and occurred_at >= frame.decision.starts_at

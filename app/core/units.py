@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from decimal import ROUND_HALF_EVEN, Decimal
+from typing import overload
 
 Micros = int
 Duration = int
@@ -24,8 +25,12 @@ def to_micros(value: Decimal | float | str) -> int:
     return int(Decimal(str(value)).scaleb(6).to_integral_value(ROUND_HALF_EVEN))
 
 
-def from_micros(micros: int) -> float:
-    return micros / UNIT
+@overload
+def from_micros(micros: float) -> float: ...
+@overload
+def from_micros(micros: None) -> None: ...
+def from_micros(micros: float | None) -> float | None:
+    return None if micros is None else micros / UNIT
 
 
 def to_instant(time: datetime) -> Instant:
@@ -36,7 +41,13 @@ def to_datetime(instant: Instant) -> datetime:
     return _EPOCH + timedelta(microseconds=instant)
 
 
-def format_instant(instant: Instant) -> str:
+@overload
+def format_instant(instant: Instant) -> str: ...
+@overload
+def format_instant(instant: None) -> None: ...
+def format_instant(instant: Instant | None) -> str | None:
+    if instant is None:
+        return None
     return to_datetime(instant).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 

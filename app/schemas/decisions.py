@@ -1,0 +1,164 @@
+"""What senders report, and the decisions and frames that they get back."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictInt
+
+from app.core.events import FrameCompleted, FrameCorrected, SpendReported
+from app.core.explain import explain
+from app.core.reasons import Limit
+from app.core.state import Cause, Frame
+from app.core.units import format_instant, from_micros
+from app.schemas.fields import Closed, Money, Time
+from app.schemas.sites import ActionOut
+
+MAX_FRAME = 2**53
+
+
+class _Figures(BaseModel):
+    spend: Money | None = Field(None, description="What the frame really cost.")
+    revenue: Money | None = Field(None, description="Left out means unknown, not zero.")
+    conversions: Money | None = Field(None, description="May be fractional.")
+
+
+class CompletionIn(_Figures):
+    """Every field is optional, and unknown ones are ignored."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"frame": 1, "revenue": 512.4}]})
+
+    frame: StrictInt | None = Field(
+        None, ge=1, le=MAX_FRAME, description="The frame that ended. It makes a repeat harmless."
+    )
+    occurred_at: Time | None = Field(None, description="When the deposit ran out.")
+
+    def event(self, site: str) -> FrameCompleted:
+        figures = self.spend, self.revenue, self.conversions
+        return FrameCompleted(site, self.frame, self.occurred_at, *figures)
+
+
+class CorrectionIn(_Figures, Closed):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"revenue": 640, "conversions": 7}]})
+
+    def event(self, site: str, frame: int) -> FrameCorrected:
+        return FrameCorrected(site, frame, self.spend, self.revenue, self.conversions)
+
+
+def _counter(value: str) -> str:
+    try:
+        if re.fullmatch(r"\d{4}-\d\d(-\d\d)?", value, re.ASCII):
+            date.fromisoformat(f"{value}-01"[:10])
+            return value
+    except ValueError:
+        pass
+    raise ValueError("must name a day (2026-06-03) or a month (2026-06)")
+
+
+class TotalsIn(BaseModel):
+    """Running totals from any fixed origin. Unknown fields are ignored."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"total_spend": 84.2, "counter": "2026-06-03"}]}
+    )
+
+    total_spend: Money
+    total_revenue: Money | None = None
+    total_conversions: Money | None = None
+    occurred_at: Time | None = Field(None, description="When these totals were true.")
+    counter: Annotated[str, AfterValidator(_counter)] | None = Field(
+        None, description="The day or month that the totals restart with."
+    )
+    restated: StrictBool = Field(False, description="Confirms a fall of more than half.")
+
+    def event(self, site: str) -> SpendReported:
+        totals = self.total_spend, self.total_revenue, self.total_conversions
+        return SpendReported(site, *totals, self.occurred_at, self.counter or "", self.restated)
+
+
+class ReasonOut(BaseModel):
+    sentence: str
+    limit: Limit | None = Field(description="What ruled out the action that scored highest.")
+    runner_up: ActionOut | None
+    catalog_action: ActionOut | None = Field(
+        description="The catalog's row, where learning or the period's end changed it."
+    )
+    policy: str
+    policy_version: int
+
+
+class DecisionOut(BaseModel):
+    """Wait `freeze_seconds`, then set the balance to `investment`, with `configuration`."""
+
+    site: str
+    frame: int = Field(description="Act on a decision if this is higher than the last one.")
+    investment: float = Field(description="Replaces any unspent balance.")
+    freeze_seconds: float
+    configuration: dict[str, Any]
+    decided_at: str
+    starts_at: str
+    expected_end_at: str | None = Field(description="Null while paused.")
+    expected_duration_seconds: float
+    expected_revenue: float
+    deficit: float
+    price: float = Field(description="The revenue that one more unit of spend must bring.")
+    cause: Cause
+    reason: ReasonOut
+    replayed: bool = Field(description="True when a POST made no new decision.")
+
+    @classmethod
+    def of(cls, frame: Frame, currency: str, replayed: bool = False) -> Self:
+        return cls(**_decision_fields(frame, currency), replayed=replayed)
+
+
+class FrameOut(DecisionOut):
+    ended_at: str | None
+    spend: float | None
+    revenue: float | None
+    conversions: float | None
+    spend_estimated: bool = Field(description="Nobody has reported this frame's spend yet.")
+
+    @classmethod
+    def of(cls, frame: Frame, currency: str, replayed: bool = False) -> Self:
+        return cls(
+            **_decision_fields(frame, currency),
+            replayed=replayed,
+            ended_at=format_instant(frame.ended_at),
+            spend=from_micros(frame.spend),
+            revenue=from_micros(frame.revenue),
+            conversions=from_micros(frame.conversions),
+            spend_estimated=frame.estimated,
+        )
+
+
+class ClockOut(BaseModel):
+    now: str
+    decisions: list[DecisionOut]
+
+
+def _decision_fields(frame: Frame, currency: str) -> dict[str, Any]:
+    decision = frame.decision
+    action, runner_up = decision.action, decision.reason.runner_up
+    return {
+        "site": decision.site,
+        "frame": decision.frame,
+        "investment": from_micros(action.investment),
+        "freeze_seconds": from_micros(action.freeze),
+        "configuration": action.configuration,
+        "decided_at": format_instant(decision.decided_at),
+        "starts_at": format_instant(decision.starts_at),
+        "expected_end_at": format_instant(decision.expected_end_at),
+        "expected_duration_seconds": from_micros(action.duration),
+        "expected_revenue": from_micros(action.revenue),
+        "deficit": from_micros(decision.deficit),
+        "price": decision.price,
+        "cause": decision.cause,
+        "reason": {
+            "sentence": explain(frame, currency),
+            "limit": decision.reason.limit,
+            "runner_up": runner_up and ActionOut.of(runner_up),
+            "catalog_action": frame.listed and ActionOut.of(frame.listed),
+            "policy": decision.policy,
+            "policy_version": decision.policy_version,
+        },
+    }

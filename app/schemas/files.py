@@ -1,0 +1,151 @@
+"""The file that `adpace apply` and `adpace simulate` read: a budget and its sites."""
+
+import codecs
+import json
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+from pydantic import ValidationError, model_validator
+
+from app.core.errors import Invalid, TooLarge
+from app.schemas.budgets import BudgetIn
+from app.schemas.fields import Closed, describe
+from app.schemas.sites import SiteIn
+
+MAX_FILE_BYTES = 20_000_000
+
+
+class Setup(Closed):
+    budget: BudgetIn
+    sites: list[SiteIn] = []
+
+    @model_validator(mode="after")
+    def _sites_belong(self) -> Self:
+        for site_id, count in Counter(site.id for site in self.sites).items():
+            if count > 1:
+                raise ValueError(f"{count} sites have the id {site_id!r}; give each its own")
+        for site in self.sites:
+            if "budget" in site.model_fields_set and site.budget != self.budget.id:
+                raise ValueError(f"site {site.id!r} names another budget; remove its `budget`")
+        return self
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without the old guesses, under which 010 is 8, 1:30 is 90 and `no` is false."""
+
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"{key.value!r} is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+for _tag, _pattern in {
+    "null": "~|null|Null|NULL|",
+    "bool": "true|True|TRUE|false|False|FALSE",
+    "int": "[-+]?(0|[1-9][0-9]{0,39})",
+    "float": r"[-+]?(0|[1-9][0-9]*|(?=\.[0-9]))(\.[0-9]*)?([eE][-+]?[0-9]+)?",
+    "merge": "<<",
+}.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"(?:{_pattern})$"), None)
+# Only JSON's kinds of value: a `!!set` or a `!!binary` could not be stored.
+_Loader.yaml_constructors = {
+    tag: construct
+    for tag, construct in yaml.SafeLoader.yaml_constructors.items()
+    if tag is None or tag.endswith((":null", ":bool", ":int", ":float", ":str", ":seq", ":map"))
+}
+
+
+def load_setup(path: Path) -> Setup:
+    return parse_setup(_read_text(path), str(path), path.parent)
+
+
+def parse_setup(text: str, name: str, folder: Path | None = None) -> Setup:
+    """YAML or JSON. A site's `actions_file` is looked for in `folder`, if there is one."""
+    document = _parse(text, name)
+    if not isinstance(document, dict):
+        raise Invalid(f"{name} must hold `budget:` and `sites:`; `adpace plan` writes such a file.")
+    if folder:
+        _read_action_files(document.get("sites"), folder)
+    try:
+        return Setup.model_validate(document)
+    except ValidationError as error:
+        errors = error.errors()
+        line = _line_of(text, errors[0]["loc"])
+        raise Invalid(f"{name}{line}: {describe(errors, 'sites')}") from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise Invalid(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise TooLarge(f"{path} is larger than 20 MB. Apply its sites in several files.")
+    try:
+        # It tells UTF-8, -16 and -32 apart by their marks and their zero bytes.
+        return data.decode(json.detect_encoding(data)).lstrip(codecs.BOM_UTF8.decode())
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise Invalid(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8 text.") from None
+
+
+def _parse(text: str, name: str) -> object:
+    try:
+        if text.lstrip().startswith("{"):
+            try:  # YAML would take most JSON, but not its tabs or its surrogate pairs
+                return json.loads(text, object_pairs_hook=_without_twins)
+            except ValueError:
+                pass
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise Invalid(
+            f"{name}{line}: {error.problem}. Check the indentation (spaces, not tabs), commas "
+            "and quotes there."
+        ) from None
+    except (yaml.YAMLError, ValueError, KeyError, RecursionError):
+        raise Invalid(f"{name} is not YAML or JSON text. Save it as plain UTF-8 text.") from None
+
+
+def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(fields := dict(pairs)) < len(pairs):
+        raise ValueError  # the YAML reader then names the line
+    return fields
+
+
+def _read_action_files(sites: object, folder: Path) -> None:
+    for site in sites if isinstance(sites, list) else ():
+        if isinstance(site, dict) and isinstance(site.get("actions_file"), str):
+            from app.reports.catalog_sheet import read_catalog
+
+            if "actions" in site:
+                raise Invalid(
+                    f"Site {site.get('id')!r}: give `actions` or `actions_file`, not both."
+                )
+            site["actions"] = read_catalog(folder / site.pop("actions_file"))
+
+
+def _line_of(text: str, location: Sequence[int | str]) -> str:
+    """Where a field stands, or the nearest thing around it."""
+    try:
+        node = yaml.compose(text, _Loader)
+    except yaml.YAMLError:
+        return ""
+    for part in location:
+        if isinstance(node, yaml.MappingNode):
+            node = next((value for key, value in node.value if key.value == part), node)
+        elif isinstance(node, yaml.SequenceNode) and isinstance(part, int):
+            node = node.value[part]
+    return f", line {node.start_mark.line + 1}" if node and location else ""

@@ -1,0 +1,189 @@
+"""Sites and their catalogs, going in and coming out."""
+
+from typing import Annotated, Any, Self
+
+from msgspec.structs import replace
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
+
+from app.core.catalog import Action, Catalog
+from app.core.events import SiteSet
+from app.core.state import Site, SiteSettings, Status
+from app.core.units import Instant, from_micros
+from app.schemas.budgets import DEFAULT_BUDGET
+from app.schemas.curve import Curve
+from app.schemas.fields import Closed, Configuration, Id, Money, Name, Seconds
+from app.schemas.platform import Platform
+
+MAX_ACTIONS = 2000
+
+_EXAMPLE_ACTIONS: Any = [
+    {
+        "investment": 120,
+        "configuration": {"max_cpc": 0.8},
+        "expected_duration_seconds": 86400,
+        "expected_revenue": 540,
+    },
+    {"investment": 0, "freeze_seconds": 21600},
+]
+
+
+class ActionIn(Closed):
+    investment: Money
+    freeze_seconds: Seconds = Field(0, description="How long to wait before the deposit goes in.")
+    configuration: Configuration = Field({}, description="Bid settings, handed back as they are.")
+    expected_duration_seconds: Seconds | None = Field(
+        None, description="How long the deposit should last."
+    )
+    expected_revenue: Money | None = Field(None, description="What the deposit should earn.")
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.investment:
+            if not self.expected_duration_seconds:
+                raise ValueError("a deposit takes time; set expected_duration_seconds above 0")
+            if self.expected_revenue is None:
+                raise ValueError("a deposit needs an estimate; set expected_revenue")
+        elif not self.freeze_seconds:
+            raise ValueError("with investment 0 it has no length; set freeze_seconds above 0")
+        elif self.expected_duration_seconds or self.expected_revenue:
+            raise ValueError(
+                "with investment 0 nothing is spent or earned; remove expected_duration_seconds "
+                "and expected_revenue"
+            )
+        return self
+
+    def action(self) -> Action:
+        duration, revenue = self.expected_duration_seconds or 0, self.expected_revenue or 0
+        return Action(self.investment, self.freeze_seconds, duration, revenue, self.configuration)
+
+
+def _count_actions(value: object) -> object:
+    if isinstance(value, list) and not value:
+        raise ValueError("may not be empty; list at least one action")
+    if isinstance(value, list) and len(value) > MAX_ACTIONS:
+        raise ValueError(f"may hold at most {MAX_ACTIONS} actions; use a coarser grid")
+    return value
+
+
+Actions = Annotated[
+    list[ActionIn], Field(min_length=1, max_length=MAX_ACTIONS), BeforeValidator(_count_actions)
+]
+_ACTIONS: TypeAdapter[list[ActionIn]] = TypeAdapter(Actions)
+
+
+class CatalogIn(Closed):
+    """A catalog: either `actions`, or a `curve` that is cut into them."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"actions": _EXAMPLE_ACTIONS}]})
+
+    actions: Actions | None = None
+    curve: Curve | None = None
+
+    @model_validator(mode="after")
+    def _expand_curve(self) -> Self:
+        if self.curve and "actions" in self.model_fields_set and self.actions:
+            raise ValueError("give `actions` or `curve`, not both")
+        if self.curve:
+            self.actions, self.curve = _ACTIONS.validate_python(self.curve.actions()), None
+        return self
+
+    def catalog(self) -> Catalog | None:
+        return None if self.actions is None else tuple(row.action() for row in self.actions)
+
+
+class SitePatch(CatalogIn):
+    """Fields that are left out stay as they are; null removes a limit or the platform."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"max_daily_spend": 250}]})
+
+    name: Name | None = Field(None, description="For people; the id if left out.")
+    min_daily_spend: Money | None = None
+    max_daily_spend: Money | None = None
+    platform: Platform | None = None
+
+    def event(self, site_id: str, old: SiteSettings | None = None) -> SiteSet:
+        given = {
+            "name": self.name or site_id,
+            "min_daily_spend": self.min_daily_spend,
+            "max_daily_spend": self.max_daily_spend,
+            "platform": self.platform and self.platform.model_dump(),
+        }
+        changes = {field: given[field] for field in self.model_fields_set.intersection(given)}
+        return SiteSet(site_id, replace(old or SiteSettings(site_id), **changes), self.catalog())
+
+
+class SiteIn(SitePatch):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"id": "search-brand", "actions": _EXAMPLE_ACTIONS}]}
+    )
+
+    id: Id
+    budget: Id = DEFAULT_BUDGET
+
+    @model_validator(mode="after")
+    def _has_catalog(self) -> Self:
+        if self.actions is None:
+            raise ValueError("a site needs a catalog; give `actions` or `curve`")
+        return self
+
+
+class ActionOut(BaseModel):
+    investment: float
+    freeze_seconds: float
+    configuration: dict[str, Any]
+    expected_duration_seconds: float
+    expected_revenue: float
+
+    @classmethod
+    def of(cls, action: Action) -> Self:
+        return cls(
+            investment=from_micros(action.investment),
+            freeze_seconds=from_micros(action.freeze),
+            configuration=action.configuration,
+            expected_duration_seconds=from_micros(action.duration),
+            expected_revenue=from_micros(action.revenue),
+        )
+
+
+class SiteOut(BaseModel):
+    id: str
+    name: str
+    budget: str
+    status: Status
+    min_daily_spend: float | None
+    max_daily_spend: float | None
+    platform: Platform | None
+    actions: list[ActionOut]
+    webhook_secret: str | None = Field(
+        None,
+        description="Only in the reply that makes the site.",
+        exclude_if=lambda secret: secret is None,
+    )
+
+    @classmethod
+    def of(cls, site: Site, budget_id: str, now: Instant, secret: str | None = None) -> Self:
+        settings = site.settings
+        return cls(
+            id=site.id,
+            name=settings.name,
+            budget=budget_id,
+            status=site.status(now),
+            min_daily_spend=from_micros(settings.min_daily_spend),
+            max_daily_spend=from_micros(settings.max_daily_spend),
+            platform=Platform.model_validate(settings.platform) if settings.platform else None,
+            actions=[ActionOut.of(action) for action in site.catalog],
+            webhook_secret=secret,
+        )
+
+
+class SecretIn(Closed):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"overlap_seconds": 86400}]})
+
+    overlap_seconds: Seconds = Field(
+        86400, validate_default=True, description="How long the old secret goes on working."
+    )
+
+
+class SecretOut(BaseModel):
+    secret: str = Field(description="Shown this once.")
+    old_secret_ends_at: str

@@ -1,0 +1,68 @@
+"""The answer of `GET /state`, and the shape of every list."""
+
+from typing import Generic, TypeVar
+
+from pydantic import BaseModel, Field
+
+from app.core.state import Status
+from app.schemas.budgets import BudgetOut
+from app.schemas.decisions import DecisionOut
+
+Item = TypeVar("Item")
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next_cursor: str | None = Field(description="Pass it as `cursor` for more; null at the end.")
+
+
+class PeriodOut(BaseModel):
+    starts_at: str
+    ends_at: str
+    allowance: float
+    committed: float = Field(description="Deposits decided, corrected to spend as it is reported.")
+    spent: float
+    revenue: float
+
+
+class OptimumOut(BaseModel):
+    """The best that one whole period can do, by the present estimates."""
+
+    spend: float
+    revenue: float
+    price: float
+
+
+class ProjectionOut(BaseModel):
+    """Where this period should end."""
+
+    spend: float
+    revenue: float
+
+
+class SiteStateOut(BaseModel):
+    id: str
+    name: str
+    status: Status
+    decision: DecisionOut | None
+
+
+class WarningOut(BaseModel):
+    code: str
+    message: str
+    remedy: str
+    site: str | None
+
+
+class StateOut(BaseModel):
+    budget: BudgetOut
+    as_of: str
+    deficit: float = Field(description="At the last decision point.")
+    price: float
+    deficit_bound: float | None = Field(description="The paper's bound; null under `adaptive`.")
+    period: PeriodOut
+    optimum: OptimumOut
+    projection: ProjectionOut
+    sites: list[SiteStateOut]
+    next_cursor: str | None
+    warnings: list[WarningOut]
