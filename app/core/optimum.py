@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from app.core.catalog import Catalog
-from app.core.policies.base import broken_limit
+from app.core.limits import broken_limit
 from app.core.state import SiteSettings
 
 Point = tuple[float, float]  # spend and revenue, per any one unit of time

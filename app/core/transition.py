@@ -19,8 +19,8 @@ from msgspec.structs import replace
 from app.core import allowance, events
 from app.core.catalog import with_idle
 from app.core.errors import Conflict, Invalid, NotFound
+from app.core.limits import broken_limit
 from app.core.policies import POLICIES, Policies, policy_of
-from app.core.policies.base import broken_limit
 from app.core.state import Budget, BudgetSettings, Decision, Frame, Site
 from app.core.step import History, Step, decision_point
 from app.core.totals import book_totals

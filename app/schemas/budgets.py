@@ -43,7 +43,7 @@ class BudgetPatch(Closed):
 
     # A default is never validated, so these may be left out but may not be null.
     amount: Positive = Field(None, description="For each period, the current one included.")  # type: ignore[assignment]
-    per: Per = Field(None, description="Calendar periods in `timezone`.")  # type: ignore[assignment]
+    per: Per = Field(None, description="Calendar periods in `timezone`.")  # type: ignore[arg-type]
     currency: Currency = "USD"
     timezone: Timezone = "UTC"
     policy: PolicyIn = PolicyIn.model_construct(name="adaptive")

@@ -4,12 +4,12 @@ import codecs
 import json
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import yaml
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from app.core.errors import Invalid, TooLarge
 from app.schemas.budgets import BudgetIn
@@ -18,10 +18,12 @@ from app.schemas.sites import SiteIn
 
 MAX_FILE_BYTES = 20_000_000
 
+CatalogReader = Callable[[Path], list[dict[str, Any]]]
+
 
 class Setup(Closed):
     budget: BudgetIn
-    sites: list[SiteIn] = []
+    sites: list[SiteIn] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _sites_belong(self) -> Self:
@@ -66,17 +68,19 @@ _Loader.yaml_constructors = {
 }
 
 
-def load_setup(path: Path) -> Setup:
-    return parse_setup(_read_text(path), str(path), path.parent)
+def load_setup(path: Path, read_catalog: CatalogReader | None = None) -> Setup:
+    """A site's `actions_file` is looked for beside `path`, and read by `read_catalog`."""
+    beside = read_catalog and (lambda sheet: read_catalog(path.parent / sheet))
+    return parse_setup(_read_text(path), str(path), beside)
 
 
-def parse_setup(text: str, name: str, folder: Path | None = None) -> Setup:
-    """YAML or JSON. A site's `actions_file` is looked for in `folder`, if there is one."""
+def parse_setup(text: str, name: str, read_catalog: CatalogReader | None = None) -> Setup:
+    """YAML or JSON."""
     document = _parse(text, name)
     if not isinstance(document, dict):
         raise Invalid(f"{name} must hold `budget:` and `sites:`; `adpace plan` writes such a file.")
-    if folder:
-        _read_action_files(document.get("sites"), folder)
+    if read_catalog:
+        _read_action_files(document.get("sites"), read_catalog)
     try:
         return Setup.model_validate(document)
     except ValidationError as error:
@@ -125,16 +129,14 @@ def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _read_action_files(sites: object, folder: Path) -> None:
+def _read_action_files(sites: object, read_catalog: CatalogReader) -> None:
     for site in sites if isinstance(sites, list) else ():
         if isinstance(site, dict) and isinstance(site.get("actions_file"), str):
-            from app.reports.catalog_sheet import read_catalog
-
             if "actions" in site:
                 raise Invalid(
                     f"Site {site.get('id')!r}: give `actions` or `actions_file`, not both."
                 )
-            site["actions"] = read_catalog(folder / site.pop("actions_file"))
+            site["actions"] = read_catalog(Path(site.pop("actions_file")))
 
 
 def _line_of(text: str, location: Sequence[int | str]) -> str:

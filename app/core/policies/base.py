@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from app.core.catalog import Action, Catalog
-from app.core.reasons import Limit, Reason
+from app.core.limits import broken_limit
+from app.core.reasons import Reason
 from app.core.state import Budget, Frame, Site, SiteSettings
 from app.core.units import Instant, Micros
 
@@ -41,16 +42,6 @@ class Policy:
 
     def deficit_bound(self, budget: Budget, sites: Sequence[Site]) -> Micros | None:
         return None
-
-
-def broken_limit(action: Action, settings: SiteSettings, room: Micros | None) -> Limit | None:
-    if settings.max_daily_spend is not None and action.daily_spend > settings.max_daily_spend:
-        return "max_daily_spend"
-    if settings.min_daily_spend and action.daily_spend < settings.min_daily_spend:
-        return "min_daily_spend"
-    if room is not None and action.investment > room:
-        return "hard_cap"
-    return None
 
 
 def pick(

@@ -1,0 +1,15 @@
+#!/bin/sh
+# The browser tests need Chromium, and one fault test PgBouncer. Install them where we may.
+# Otherwise those tests are skipped, except in CI, where they fail.
+PATH=$PATH:/usr/sbin
+missing=
+for program in chromium pgbouncer; do
+    command -v $program >/dev/null || missing="$missing $program"
+done
+[ -z "$missing" ] && exit 0
+if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+    echo "Installing$missing ..."
+    apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $missing >/dev/null
+else
+    echo "Not installed:$missing. The tests that need them will be skipped."
+fi
