@@ -14,6 +14,7 @@ from app.core.policies.base import Policy
 from app.core.state import PolicySettings
 from app.core.transition import Outcome, create
 from app.core.units import DAY, HOUR, UNIT, Instant, Micros
+from app.simulation.baselines.synchronous import Synchronous
 from app.simulation.campaigns import Agenda, TotalsCampaign, WebhookCampaign
 from app.simulation.world import Stretch, World
 
@@ -99,6 +100,7 @@ class _Simulation:
         created = events.BudgetCreated("default", replace(world.settings, policy=settings), True)
         policies = {(settings.name, settings.version): policy} if policy else POLICIES
         self.book, self._watch = Book(create(created, now), policies), watch
+        self._rounds = policy if isinstance(policy, Synchronous) else None
         self._agenda, reporting = Agenda(), world.reporting
         late_news = reporting.totals or reporting.conversion_delay or reporting.lost
         self._kept = KEPT_FOR_LATE_NEWS if late_news or reporting.repeated else KEPT_FRAMES
@@ -143,3 +145,6 @@ class _Simulation:
             self.book.frames.pop((decision.site, decision.frame - self._kept), None)
         if self._watch:
             self._watch(event, at, outcome)
+        for site in self._rounds.wake(at) if self._rounds else ():
+            self._apply(events.Paused(site), at)
+            self._apply(events.Started(site), at)

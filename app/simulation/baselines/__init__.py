@@ -1,0 +1,1 @@
+"""What advertisers do without adpace, as policies for the simulator alone."""

@@ -1,0 +1,57 @@
+"""Every policy that can be simulated, by name: `play(WORLDS["wrong"](1000), "pid")`."""
+
+from collections.abc import Callable, Mapping
+
+from app.core.policies.base import Policy
+from app.core.state import PolicySettings
+from app.core.units import Micros
+from app.simulation.baselines.bandit import ThompsonBandit
+from app.simulation.baselines.pid import PidPacing
+from app.simulation.baselines.plans import FixedSplit, StaticPlan
+from app.simulation.baselines.synchronous import Synchronous
+from app.simulation.runner import Result, product, run
+from app.simulation.world import World
+
+Knobs = Mapping[str, float]
+
+POLICIES = ("adaptive", "ai", "ai-sync", "split", "static", "pid", "bandit")
+WITH_V = ("ai", "ai-sync")
+# What `python -m app.simulation.tuning` finds.
+TUNED: dict[str, Knobs] = {
+    "split": {"trust": 0.5},
+    "static": {"scale": 1.0},
+    "pid": {"proportional": 0.2, "integral": 0.02, "derivative": 0.0},
+    "bandit": {"site_prior": 4, "level_prior": 1000, "boldness": 0.3},
+}
+# The V that hindsight chooses among, in days' budget ÷ the optimal price.
+V_DAYS = {"ai": (1.0, 2.0, 4.0), "ai-sync": (1.5, 3.0, 6.0)}
+
+
+def play(world: World, name: str, v: Micros | None = None, rho_f: float = 0.0) -> Result:
+    """Without a `v`, `ai` and `ai-sync` get the one that earns most in this very run."""
+    if name in TUNED:
+        return play_baseline(world, name, TUNED[name])
+    if name not in WITH_V:
+        return run(world, product(name))
+    if v is not None:
+        return run(world, product("ai", v, rho_f), Synchronous() if name == "ai-sync" else None)
+    results = (play(world, name, v_of(world, days), rho_f) for days in V_DAYS[name])
+    return max(results, key=lambda result: result.total.revenue)
+
+
+def play_baseline(world: World, name: str, knobs: Knobs) -> Result:
+    makers: dict[str, Callable[..., Policy]] = {
+        "split": FixedSplit,
+        "static": StaticPlan,
+        "pid": PidPacing,
+        "bandit": lambda **knobs: ThompsonBandit(world.seed, **knobs),
+    }
+    return run(world, PolicySettings(name, 0), makers[name](**knobs))
+
+
+def v_of(world: World, days: float) -> Micros:
+    """The V at which the deficit settles near `days` of the budget."""
+    stretch = world.stretches()[0]
+    best = world.optimum(stretch)
+    price = best.price or (best.revenue / best.spend if best.revenue else 1)
+    return max(round(days * stretch.amount / stretch.days / price), 1)
