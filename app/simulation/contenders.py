@@ -1,10 +1,11 @@
 """Every policy that can be simulated, by name: `play(WORLDS["wrong"](1000), "pid")`."""
 
 from collections.abc import Callable, Mapping
+from statistics import median
 
 from app.core.policies.base import Policy
 from app.core.state import PolicySettings
-from app.core.units import Micros
+from app.core.units import MAX_AMOUNT, Micros
 from app.simulation.baselines.bandit import ThompsonBandit
 from app.simulation.baselines.pid import PidPacing
 from app.simulation.baselines.plans import FixedSplit, StaticPlan
@@ -23,8 +24,8 @@ TUNED: dict[str, Knobs] = {
     "pid": {"proportional": 0.2, "integral": 0.02, "derivative": 0.0},
     "bandit": {"site_prior": 4, "level_prior": 1000, "boldness": 0.3},
 }
-# The V that hindsight chooses among, in days' budget ÷ the optimal price.
-V_DAYS = {"ai": (1.0, 2.0, 4.0), "ai-sync": (1.5, 3.0, 6.0)}
+# The V that hindsight chooses among, as `v_of` counts.
+V_FRAMES = {"ai": (1.0, 2.0, 4.0), "ai-sync": (1.5, 3.0, 6.0)}
 
 
 def play(world: World, name: str, v: Micros | None = None, rho_f: float = 0.0) -> Result:
@@ -35,7 +36,7 @@ def play(world: World, name: str, v: Micros | None = None, rho_f: float = 0.0) -
         return run(world, product(name))
     if v is not None:
         return run(world, product("ai", v, rho_f), Synchronous() if name == "ai-sync" else None)
-    results = (play(world, name, v_of(world, days), rho_f) for days in V_DAYS[name])
+    results = (play(world, name, v_of(world, frames), rho_f) for frames in V_FRAMES[name])
     return max(results, key=lambda result: result.total.revenue)
 
 
@@ -49,9 +50,13 @@ def play_baseline(world: World, name: str, knobs: Knobs) -> Result:
     return run(world, PolicySettings(name, 0), makers[name](**knobs))
 
 
-def v_of(world: World, days: float) -> Micros:
-    """The V at which the deficit settles near `days` of the budget."""
+def v_of(world: World, frames: float) -> Micros:
+    """The V at which the deficit settles near the budget for that many frames of usual length."""
     stretch = world.stretches()[0]
     best = world.optimum(stretch)
     price = best.price or (best.revenue / best.spend if best.revenue else 1)
-    return max(round(days * stretch.amount / stretch.days / price), 1)
+    frame = median(
+        row.length for site in world.sites for row in site.truth.catalog if row.investment
+    )
+    deficit = frames * frame * stretch.amount / (stretch.ends_at - stretch.starts_at)
+    return min(max(round(deficit / price), 1), MAX_AMOUNT)

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from app.core import events
+from app.core.allowance import check_minimums
 from app.core.book import Book
 from app.core.policies import POLICIES, newest_version
 from app.core.policies.base import Policy
@@ -41,6 +42,7 @@ class Result(NamedTuple):
     mean_deficit: float  # over time, held between decision points
     max_deficit: float
     decisions: int
+    periods: int = 1
 
     @property
     def total(self) -> Score:
@@ -79,9 +81,8 @@ def run(
         amount, optimum, spent, earned = (micros / UNIT for micros in money)
         scores.append(Score(amount, optimum, spent, earned, ahead))
     mean, most = simulation.deficits(stretch.ends_at)
-    return Result(
-        scores, days, spent_by, mean / UNIT, most / UNIT, simulation.book.budget.decisions
-    )
+    decisions = simulation.book.budget.decisions
+    return Result(scores, days, spent_by, mean / UNIT, most / UNIT, decisions, world.periods)
 
 
 def _marks(stretch: Stretch) -> list[Instant]:
@@ -111,6 +112,7 @@ class _Simulation:
         }
         for site in world.sites:
             self._apply(events.SiteSet(site.id, site.settings, site.truth.catalog), now)
+        check_minimums(self.book.budget)
         for campaign in self._campaigns.values():
             campaign.start(now)
 

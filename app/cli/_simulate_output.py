@@ -1,0 +1,227 @@
+"""Carries out the runs of `adpace simulate`, and shows them as tables, JSON or a plot."""
+
+import json
+import os
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from app.cli._simulate_plan import Plan
+from app.core.errors import Invalid
+from app.core.units import UNIT
+from app.simulation import paper
+from app.simulation.contenders import WITH_V
+from app.simulation.study import Finding, measure, suggest
+
+Row = dict[str, Any]
+Table = list[list[str]]  # the header comes first
+
+
+@dataclass(frozen=True)
+class Output:
+    """Checked when made, so that a long run is not lost to a slip."""
+
+    as_json: bool
+    markdown: bool
+    plot: Path | None
+
+    def __post_init__(self) -> None:
+        if self.as_json and self.markdown:
+            raise Invalid("--json and --markdown are two forms of one output. Choose one.")
+        if self.plot and self.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise Invalid("--plot: end the file's name in .png, .svg or .pdf.")
+        if self.plot and not os.path.isdir(self.plot.parent):
+            raise Invalid(f"--plot: there is no folder {str(self.plot.parent)!r}. Make it first.")
+
+
+def carry_out(plan: Plan, output: Output, jobs: int | None) -> None:
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Simulating", total=len(plan.trials) * len(plan.seeds))
+        jobs = jobs or min(os.cpu_count() or 1, 16)
+        findings = measure(plan.trials, plan.seeds, jobs, lambda: bar.advance(task))
+    if output.as_json:
+        print(json.dumps(_document(plan, findings), indent=2))
+    else:
+        parts = {"run": _run, "sweep": _sweep, "comparison": _comparison}[plan.kind](plan, findings)
+        shown = (
+            textwrap.fill(part, 100) if isinstance(part, str) else _lay_out(part, output.markdown)
+            for part in (_title(plan), *parts)
+        )
+        print("\n\n".join(shown))
+    if output.plot:
+        _plot(plan, findings, output.plot)
+
+
+def _document(plan: Plan, findings: list[Finding]) -> Row:
+    """The top level describes one run: the only one, the V that counts, or the first compared."""
+    settings, lead, more = plan.sample.settings, findings[0], dict[str, Any]()
+    if plan.kind == "sweep":
+        suggested = suggest(_as_given(findings))
+        lead = next((f for f in findings if f.trial.v == plan.own_v), suggested)
+        more["suggested_v"] = suggested.figures()["v"]
+    if plan.kind != "run":
+        more[plan.kind] = [finding.figures() for finding in findings]
+    about = {"scenario": plan.scenario, "per": settings.per, "periods": plan.sample.periods}
+    return about | {"seeds": list(plan.seeds)} | lead.figures() | more
+
+
+def _as_given(sweep: list[Finding]) -> list[Finding]:
+    return [finding for finding in sweep if finding.trial.world == sweep[0].trial.world]
+
+
+def _title(plan: Plan) -> str:
+    world, seeds, first = plan.sample, plan.seeds, plan.trials[0]
+    name = {"paper": "the paper's example", "month": "the standard month"}.get(plan.scenario)
+    parts = [f"Simulated: {name or f'budget {first.world}'}"]
+    if plan.kind != "comparison" or first.world == plan.trials[-1].world:
+        parts += [f"world {first.world}"] if plan.scenario == "month" else []
+        parts += [_count(len(world.sites), "site"), _count(world.periods, world.settings.per)]
+    parts += [f"policy {first.policy}"] if plan.kind != "comparison" else []
+    parts += [f"V = {first.v / UNIT:.12g}"] if plan.kind == "run" and first.v else []
+    parts += ["hard cap" if world.settings.hard_cap else "no cap"]
+    parts += [f"mean of seeds {seeds[0]} to {seeds[-1]}" if seeds[1:] else f"seed {seeds[0]}"]
+    return ", ".join(parts) + "."
+
+
+def _run(plan: Plan, findings: list[Finding]) -> Iterator[str | Table]:
+    row, settings = findings[0].figures(), plan.sample.settings
+    money = "" if plan.scenario in ("paper", "month") else f"{settings.currency} "
+    yield [
+        [f"{money}per {settings.per}", "simulated", "target", "share"],
+        [
+            "revenue, against the optimum",
+            _money(row["revenue_rate"]),
+            _money(row["optimum"]),
+            _share(row),
+        ],
+        [
+            "spend, against the budget",
+            _money(row["spend_rate"]),
+            _money(row["amount"]),
+            _spend(row),
+        ],
+    ]
+    deficit = f"The deficit was {_money(row['mean_deficit'])} on average and "
+    deficit += f"{_money(row['max_deficit'])} at most."
+    yield (
+        f"Spend ran up to {_ahead(row)} days ahead of an even pace, in {row['decisions']:,.0f} "
+        f"decisions. {deficit if row['max_deficit'] else ''}"
+    )
+    yield from _cap_notice(plan, row)
+
+
+def _sweep(plan: Plan, findings: list[Finding]) -> Iterator[str | Table]:
+    given, per = _as_given(findings), plan.sample.settings.per
+    first, cases = given[0].figures(), len(findings) > len(given)
+    yield f"The optimum is {_money(first['optimum'])} per {per}, from {_money(first['amount'])}."
+    table = [["V", "revenue ÷ optimum", f"spend per {per}", "spend ÷ budget", "days ahead"]]
+    table[0] = ["estimates", "rho_f"] * cases + table[0] + ["mean Q", "max Q"]
+    for place, row in enumerate(finding.figures() for finding in findings):
+        case = [row["world"] if place >= len(given) else "as given", f"{row['rho_f']:g}"] * cases
+        spend = [_money(row["spend_rate"], 3), _spend(row), _ahead(row)]
+        deficits = [_money(row[key], 3) for key in ("mean_deficit", "max_deficit")]
+        table.append([*case, f"{row['v']:.12g}", _share(row), *spend, *deficits])
+    yield table
+    place = given.index(suggest(given))
+    best = given[place].figures()
+    advice = [f"Suggested V: {best['v']:.12g}, the smallest that earns about the most in budget."]
+    for other in (given[n].figures() for n in (place - 1, place + 1) if 0 <= n < len(given)):
+        revenue = other["revenue_share"] - best["revenue_share"]
+        advice.append(
+            f"At {other['v']:.12g}, revenue is {abs(revenue):.1%} of the optimum "
+            f"{'lower' if revenue < 0 else 'higher'}, and spend is {other['spend_share']:.1%} of "
+            f"the budget and up to {_ahead(other)} days ahead."
+        )
+    yield " ".join(advice + ([f"The file has {plan.own_v / UNIT:.12g}."] if plan.own_v else []))
+    yield from _cap_notice(plan, best)
+
+
+def _comparison(plan: Plan, findings: list[Finding]) -> Iterator[str | Table]:
+    rows = [finding.figures() for finding in findings]
+    worlds = list(dict.fromkeys(row["world"] for row in rows))
+    policies = list(dict.fromkeys(row["policy"] for row in rows))
+    measures: dict[str, Callable[[Row], str]] = {
+        "revenue ÷ optimum": _share,
+        "spend ÷ budget": _spend,
+        "days ahead": _ahead,
+    }
+    if len(worlds) == 1:
+        cells = ([row["policy"], *(show(row) for show in measures.values())] for row in rows)
+        yield [["policy", *measures], *cells]
+    else:
+        for name, show in measures.items():
+            lines = ([w, *(show(row) for row in rows if row["world"] == w)] for w in worlds)
+            yield [[name, *policies], *lines]
+    notes = ["± is one standard error."] if plan.seeds[1:] else []
+    notes.append("Days ahead: the furthest that spend ran ahead of an even pace.")
+    if hindsight := [r["policy"] for r in rows[: len(policies)] if r["policy"] in WITH_V]:
+        v = next(row["v"] for row in rows if row["policy"] in WITH_V)
+        chosen = f"{v:.12g}" if v else "the best of three in hindsight, run by run"
+        notes.append(f"For {' and '.join(hindsight)}, V is {chosen}.")
+    yield " ".join(notes)
+
+
+def _cap_notice(plan: Plan, row: Row) -> Iterator[str]:
+    if plan.sample.settings.hard_cap and not row["spend_rate"] and row["optimum"]:
+        yield "Nothing was spent. Check that a deposit fits into one period's amount."
+    elif not plan.sample.settings.hard_cap and row["spend_share"] > 1.01:
+        yield f"Spend passed the budget by {row['spend_share'] - 1:.1%}; `hard_cap` prevents that."
+
+
+def _plot(plan: Plan, findings: list[Finding], path: Path) -> None:
+    from app.simulation import plots
+
+    if plan.kind == "sweep":
+        floor = paper.REVENUE_FLOOR if plan.scenario == "paper" else None
+        figure = plots.draw_sweep(findings, plan.sample.settings.per, floor)
+    elif plan.kind == "run":
+        figure = plots.draw_run(findings[0])
+    else:
+        figure = plots.draw_comparison(findings)
+    plots.save(figure, textwrap.fill(_title(plan).removesuffix("."), 120), path)
+
+
+def _lay_out(table: Table, markdown: bool) -> str:
+    """Plain text, so that no terminal's width crops a figure."""
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        padded = [cells[0].ljust(widths[0]), *map(str.rjust, cells[1:], widths[1:])]
+        return f"| {' | '.join(padded)} |" if markdown else "  ".join(padded)
+
+    rules = ["-" * width for width in widths]
+    if markdown:
+        rules[1:] = [f"{rule[1:] or '-'}:" for rule in rules[1:]]
+    return "\n".join(map(line, (table[0], rules, *table[1:])))
+
+
+def _share(row: Row) -> str:
+    error = row["standard_error"]
+    return f"{row['revenue_share']:.3f}" + ("" if error is None else f" ± {error:.3f}")
+
+
+def _spend(row: Row) -> str:
+    return f"{row['spend_share']:.3f}"
+
+
+def _ahead(row: Row) -> str:
+    return f"{row['days_ahead']:.1f}"
+
+
+def _money(units: float, digits: int = 6) -> str:
+    if abs(units) < 1:
+        return f"{units:.{digits}f}"
+    return f"{units:,.0f}" if abs(units) >= 1000 else f"{units:.{2 if digits > 3 else 1}f}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
