@@ -1,0 +1,92 @@
+"""What `inspect` and `plan` share: the options for reading, and printing users' text as text."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from app.core.errors import Invalid
+
+if TYPE_CHECKING:
+    from app.reports.inspection import CampaignRead
+    from app.schemas.plan import PlannedSite, ReadOptions
+
+Options = TypeVar("Options", bound="ReadOptions")
+
+
+def _reading(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Where a report leaves it open")
+
+
+Reports = Annotated[
+    list[Path], typer.Argument(metavar="REPORT...", help="CSV, TSV or XLSX files, as downloaded.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]
+DayColumn = Annotated[str | None, _reading("The column of days.", "HEADER")]
+CampaignColumn = Annotated[str | None, _reading("The column of campaign names.", "HEADER")]
+CostColumn = Annotated[str | None, _reading("The column of money spent.", "HEADER")]
+RevenueColumn = Annotated[str | None, _reading("The column of money earned.", "HEADER")]
+ConversionsColumn = Annotated[str | None, _reading("The column of conversions.", "HEADER")]
+DecimalMark = Annotated[str | None, _reading("Settles a number such as 1,234.", "point|comma")]
+DateOrder = Annotated[str | None, _reading("Settles a date such as 01/02/2026.", "dmy|mdy|ymd")]
+Encoding = Annotated[str | None, _reading("For a file that is not Unicode: cp1251, gbk.", "NAME")]
+Currency = Annotated[str | None, _reading("For reports that name none: EUR, USD.", "CODE")]
+
+
+def options_of(model: type[Options], parameters: Mapping[str, Any]) -> Options:
+    """The model, from the command's parameters of the same names."""
+    from pydantic import ValidationError
+
+    from app.schemas.fields import describe
+
+    given = {name: parameters[name] for name in model.model_fields if parameters[name] is not None}
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        flag = f"--{str(first['loc'][0]).replace('_', '-')}"
+        raise Invalid(describe([{**first, "loc": (flag,)}])) from None
+
+
+def named(reports: list[Path]) -> list[tuple[str, Path]]:
+    """By their file names, unless two of those are the same."""
+    distinct = len({path.name for path in reports}) == len(reports)
+    return [(path.name if distinct and path.is_file() else str(path), path) for path in reports]
+
+
+def console() -> Console:
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")  # a terminal may lack the script of a name
+    # In a pipe or a file nothing is gained by folding names to 80 columns.
+    width = None if sys.stdout.isatty() else 120
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def table(words: Iterable[str], figures: Iterable[str], last: str = "") -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in words:
+        grid.add_column(header, overflow="fold")
+    for header in figures:
+        grid.add_column(header, justify="right", no_wrap=True)
+    if last:
+        grid.add_column(last, overflow="fold")
+    return grid
+
+
+def remarks(out: Console, label: str, sentences: list[str], style: str = "") -> None:
+    for sentence in sentences:
+        out.print(f"{label}: {sentence}", style=style, soft_wrap=True)
+
+
+def labels(campaigns: Sequence["CampaignRead | PlannedSite"]) -> list[str]:
+    """Names, with the platform where two are the same."""
+    uses = Counter(campaign.name for campaign in campaigns)
+    return [
+        f"{c.name} ({c.source})" if uses[c.name] > 1 and c.source else c.name for c in campaigns
+    ]

@@ -1,0 +1,62 @@
+"""Which encoding a text file is in. An old code page is taken only on good evidence."""
+
+import codecs
+import json
+import re
+
+from app.core.errors import Invalid
+from app.schemas.plan import option
+
+_STEP = 1 << 20
+_KANA = re.compile("[ぁ-ヶ]|費用|金額")
+# Western words have an accent here and there; other scripts fill whole words with high bytes.
+_NOT_WESTERN = re.compile("[À-ÿ]{3}|[^\0-\x7f\xa0]{4}|[ƒ‡ˆ‰¤¦¨¬¯¶¸]|[A-Za-z][³¹¼¾][a-z]")
+_UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
+
+
+def encoding_of(data: bytes, chosen: str | None) -> str:
+    """An encoding in which all of `data` can be read. `chosen` never overrules Unicode."""
+    unicode = json.detect_encoding(data[:4])  # by the byte-order mark, or the zero bytes
+    fault = _first_fault(data, unicode)
+    if fault is None:
+        return unicode
+    if unicode.startswith(("utf-16", "utf-32")):
+        raise Invalid("it is cut short or is not text. Download it again as CSV or XLSX")
+    if chosen and _first_fault(data, chosen) is None:
+        return chosen
+    if b"\0" in data[:_STEP] or data.startswith(b"%PDF"):
+        raise Invalid("it is not a table. Download it again as CSV or XLSX")
+    if not chosen and unicode == "utf-8" and (guess := _code_page(data)):
+        return guess
+    line = data.count(b"\n", 0, fault) + 1
+    raise Invalid(
+        f"line {line} is not in the encoding {chosen or 'UTF-8'}. Save the file as CSV UTF-8, "
+        f"or set {option('encoding')}{_suggestion(data[max(fault - 2000, 0) : fault + 20_000])}"
+    )
+
+
+def _first_fault(data: bytes, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(data), _STEP):
+        try:
+            decoder.decode(data[start : start + _STEP], final=start + _STEP >= len(data))
+        except UnicodeError as error:
+            return start + int(getattr(error, "start", 0))
+    return None
+
+
+def _code_page(data: bytes) -> str | None:
+    """The code pages of the languages whose headers are known."""
+    if _first_fault(data, "cp932") is None and _KANA.search(data.decode("cp932")):
+        return "cp932"
+    if _first_fault(data, "cp1252") is not None or _UTF8_LETTER.search(data):
+        return None
+    return None if _NOT_WESTERN.search(data.decode("cp1252")) else "cp1252"
+
+
+def _suggestion(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join(line for line in sample.splitlines()[:-1] if not line.isascii())
+    best = from_bytes(lines or sample).best()
+    return f"; it may be {best.encoding}" if best else ""

@@ -1,0 +1,189 @@
+"""Curves with diminishing returns, and how far each can be trusted.
+
+A day's expected revenue is  r * u * (x / u) ** e  at spend x, where u is the campaign's usual
+spend, r its return there and e its elasticity. Revenue comes in lumps, so it is counted in
+units of one lump (the variance over the mean), in which it behaves like a Poisson count.
+
+- e comes from comparing days of the same weekday and quarter, so that the rhythm of the week
+  and the turn of the seasons are not taken for an effect of spend.
+- r comes mostly from the latest weeks.
+- Both have a prior that is itself learnt from all the campaigns. A thin campaign ends up near
+  the others, with a wide range, and a rich one where its own days put it.
+
+The result is a sample from the posterior, so that any sum over campaigns has a range too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import lgamma
+
+import numpy as np
+
+from app.reports.columns import Ints
+from app.reports.numbers import Floats
+
+DRAWS = 2000
+
+_ELASTICITIES = np.linspace(0.05, 1, 96)
+# Public campaign data give about 0.5 to 0.9: an account's mean, and its campaigns around that.
+_USUAL_ELASTICITY, _AMONG_ACCOUNTS, _AMONG_CAMPAIGNS = 0.65, 0.12, 0.13
+_SEASON_DAYS = 91
+_HALF_LIFE_DAYS = 28
+# The gamma priors of r to choose among: how alike campaigns are, and their mean over the pooled.
+_LIKENESS = np.geomspace(0.7, 12, 9)
+_MEANS = np.geomspace(0.25, 4, 25)
+_LUMP_PRIOR_DAYS = 4
+
+_FEW_DAYS, _FEW_LUMPS = 14, 10
+
+
+@dataclass(frozen=True)
+class Days:
+    """A campaign's days with spend, in order. There may be none."""
+
+    day: Ints
+    spend: Floats
+    revenue: Floats
+    usual: float  # the daily spend to hang the curve on
+
+
+@dataclass(frozen=True)
+class Fit:
+    usual: float
+    returns: Floats  # DRAWS of r
+    elasticities: Floats  # and of e
+    doubts: list[str]
+
+    def revenue(self, spend: float) -> Floats:
+        """Draws of a day's expected revenue."""
+        return self.returns * self.usual * (spend / self.usual) ** self.elasticities
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What one campaign's days say. Arrays run over _ELASTICITIES."""
+
+    shape: Floats  # log-likelihood, in money until it is divided by the lump
+    lump: float  # 0 if the days cannot tell
+    earning_days: int
+    revenue: float  # weighted toward the latest days, as is the exposure
+    exposure: Floats  # what r is multiplied by to give that revenue
+
+
+def fit_curves(campaigns: Sequence[Days]) -> list[Fit]:
+    """At least one campaign must have earned something. The same days give the same draws."""
+    random = np.random.default_rng(0)
+    evidence = [_evidence(days) for days in campaigns]
+    lumps = _lumps(evidence, campaigns)
+    shapes = np.array([own.shape for own in evidence]) / lumps[:, None]
+    shapes -= shapes.max(axis=1, keepdims=True)
+    # Revenue in full step with spend is what demand does to both, and no sign of room to grow.
+    followed = (shapes[:, -1] == 0) & (shapes[:, _at(_USUAL_ELASTICITY)] < -2)
+    places = _draw_elasticities(np.where(followed[:, None], 0, shapes), random)
+
+    counts = np.array([own.revenue for own in evidence]) / lumps
+    exposures = np.array([own.exposure for own in evidence]) / lumps[:, None]
+    typical = exposures[np.arange(len(lumps)), np.median(places, axis=1).astype(int)]
+    likeness, mean = _draw_prior(counts, typical, random)
+    return [
+        Fit(
+            days.usual,
+            random.gamma(likeness + counts[n]) / (likeness / mean + exposures[n, places[n]]),
+            _ELASTICITIES[places[n]],
+            _doubts(days, counts[n], shapes[n], followed[n]),
+        )
+        for n, days in enumerate(campaigns)
+    ]
+
+
+def _evidence(days: Days) -> _Evidence:
+    if not len(days.day):
+        return _Evidence(0 * _ELASTICITIES, 0, 0, 0, 0 * _ELASTICITIES)
+    revenue, age = days.revenue, days.day[-1] - days.day
+    logs = np.log(days.spend / days.usual)
+    powers = np.exp(logs[:, None] * _ELASTICITIES)
+    _, group = np.unique(age // _SEASON_DAYS * 7 + age % 7, return_inverse=True)
+    sums = np.zeros((group.max() + 1, len(_ELASTICITIES)))
+    np.add.at(sums, group, powers)
+    # Given what a group of like days earned, each day's share of it depends on e alone.
+    shares = powers / sums[group]
+    shape = revenue @ np.log(shares)
+
+    best = int(shape.argmax())
+    expected = shares[:, best] * np.bincount(group, revenue)[group]
+    spread = (expected * (1 - shares[:, best])).sum()
+    lump = ((revenue - expected) ** 2).sum() / spread if spread > 1e-9 else 0
+
+    weights = 0.5 ** (age / _HALF_LIFE_DAYS)
+    # Scaled so that the weighted revenue has the variance of a count of its size.
+    weights *= (weights @ powers[:, best]) / (weights**2 @ powers[:, best])
+    earning_days = int(np.count_nonzero(revenue * (shares[:, best] < 1)))
+    return _Evidence(shape, lump, earning_days, weights @ revenue, days.usual * weights @ powers)
+
+
+def _lumps(evidence: list[_Evidence], campaigns: Sequence[Days]) -> Floats:
+    """Each campaign's own, drawn toward the others' where it has few days to tell from."""
+    revenues = np.concatenate([days.revenue for days in campaigns])
+    whole_day = (revenues @ revenues) / revenues.sum()  # the most that a lump can be
+    own = np.log([max(each.lump, whole_day * 1e-6) for each in evidence])
+    weights = np.array([each.earning_days for each in evidence])
+    pooled = (weights @ own + np.log(whole_day)) / (weights.sum() + 1)
+    return np.asarray(np.exp(pooled + (own - pooled) * weights / (weights + _LUMP_PRIOR_DAYS)))
+
+
+def _draw_elasticities(shapes: Floats, random: np.random.Generator) -> Ints:
+    """Places in _ELASTICITIES: a row for each campaign, a column for each draw."""
+    around = np.exp(-0.5 * ((_ELASTICITIES[:, None] - _ELASTICITIES) / _AMONG_CAMPAIGNS) ** 2)
+    around /= around.sum(axis=1, keepdims=True)  # a row for each mean of the account
+    likelihoods = np.exp(shapes)
+    prior = -0.5 * ((_ELASTICITIES - _USUAL_ELASTICITY) / _AMONG_ACCOUNTS) ** 2
+    means = _draw(prior + np.log(likelihoods @ around.T).sum(axis=0), random)
+    places = np.empty((len(shapes), DRAWS), np.int64)
+    for row, likelihood in zip(places, likelihoods, strict=True):
+        below = (around * likelihood).cumsum(axis=1)
+        row[:] = (below[means] < random.random((DRAWS, 1)) * below[means, -1:]).sum(axis=1)
+    return places
+
+
+def _draw_prior(
+    counts: Floats, exposures: Floats, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The shape and mean of the gamma distribution that the campaigns' returns come from."""
+    # No campaign counts for more than a few lumps here, or one giant would set everyone's mean.
+    weights = 1 / (1 + counts / _FEW_LUMPS)
+    means = _MEANS * (weights @ counts) / (weights @ exposures)
+    fits = np.empty((len(_LIKENESS), len(means)))
+    for row, k in zip(fits, _LIKENESS, strict=True):
+        rates = k / means
+        row[:] = sum(lgamma(k + count) - lgamma(k) for count in counts)
+        row += len(counts) * k * np.log(rates) - (k + counts) @ np.log(rates + exposures[:, None])
+    likeness, mean = np.divmod(_draw(fits.ravel(), random), len(means))
+    return _LIKENESS[likeness], means[mean]
+
+
+def _draw(log_weights: Floats, random: np.random.Generator) -> Ints:
+    weights = np.exp(log_weights - log_weights.max())
+    return random.choice(len(weights), DRAWS, p=weights / weights.sum())
+
+
+def _at(elasticity: float) -> int:
+    return int(abs(_ELASTICITIES - elasticity).argmin())
+
+
+def _doubts(days: Days, count: float, shape: Floats, followed: bool) -> list[str]:
+    doubts = []
+    if len(days.day) < _FEW_DAYS:
+        doubts.append("too few days")
+    if len(days.day) and not days.revenue.any():
+        doubts.append("no revenue seen")
+    elif len(days.day) and count < _FEW_LUMPS:
+        doubts.append("too few sales")
+    if followed:
+        doubts.append("spend seems to follow demand")
+    elif not doubts:
+        # The likelihood's bend is 1 / variance; over 0.3 wide, it adds little to the prior.
+        bend = (2 * shape[_at(0.65)] - shape[_at(0.45)] - shape[_at(0.85)]) / 0.2**2
+        if bend < 1 / 0.3**2:
+            steady = np.log(days.spend).std() < 0.15
+            doubts.append("spend hardly varied" if steady else "too noisy to show a shape")
+    return doubts

@@ -1,0 +1,121 @@
+"""Local spellings of numbers. A cell may have two readings; its column decides between them."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.core.errors import Invalid
+from app.reports.cells import Cell, is_blank, plain, quoted
+from app.reports.currencies import is_sign
+from app.schemas.plan import DecimalMark, option
+
+Floats = NDArray[np.float64]
+NAN = float("nan")
+
+_SET_THE_MARK = f"Set {option('decimal_mark')} to point or comma"
+_LARGEST = 1e18  # 10^12, in micros
+_ONLY_POINT = re.compile(r"[0-9]{1,18}\.(?:[0-9]{1,2}|[0-9]{4,30})")
+_PARTS = re.compile(
+    r"(?P<minus>-?) ?(?P<before>[^\d.,+-]{0,6}(?:(?<=[A-Za-z])\.)?) ?(?P<sign>[-+]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?P<exponent>[eE][-+]?\d{1,2})?"
+    r" ?(?P<after>[^\d.,-]{1,6}\.?)?",
+    re.ASCII,
+)
+# Groups are of three digits, or in India of two before the last.
+_WHOLE = r"(?:\d*|[1-9]\d{0,2}(?:[G' ]\d{3})+|[1-9]\d?(?:[G' ]\d\d)+[G' ]\d{3})"
+_POINT = re.compile(_WHOLE.replace("G", ",") + r"(?:\.\d+)?")
+_COMMA = re.compile(_WHOLE.replace("G", ".") + r"(?:,\d+)?")
+_LOOK_ALIKES = str.maketrans("−–’", "--'")
+_NO_GROUPS = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+
+
+def readings(cell: Cell) -> tuple[float, float, str]:
+    """The value with a decimal point, that with a decimal comma, and any currency sign.
+
+    A reading that is impossible is NaN. A blank or a dash is 0.
+    """
+    if isinstance(cell, float):
+        return cell, cell, ""
+    if not isinstance(cell, str) or len(cell) > 80:
+        return NAN, NAN, ""
+    if _ONLY_POINT.fullmatch(cell):
+        return float(cell), NAN, ""
+    text = cell if cell.isascii() and cell[:1].isdigit() else plain(cell).translate(_LOOK_ALIKES)
+    if text.startswith("(") and text.endswith(")"):  # as accountants write a credit
+        text = f"-{text[1:-1]}"
+    if not (parts := _PARTS.fullmatch(text.strip())):
+        nothing = is_blank(text) or (text.strip("- ") != text and is_sign(text.strip("- ")))
+        return (0.0, 0.0, "") if nothing else (NAN, NAN, "")
+    currency = (parts["before"] + (parts["after"] or "")).strip()
+    if currency and not is_sign(currency):
+        return NAN, NAN, ""
+    digits, exponent = parts["digits"], parts["exponent"] or ""
+    sign = -1 if parts["minus"] or parts["sign"] == "-" else 1
+    point, comma = (
+        sign * float(digits.translate(_NO_GROUPS[mark]) + exponent)
+        if form.fullmatch(digits) and not (exponent and group in digits)
+        else NAN
+        for mark, form, group in (("point", _POINT, ","), ("comma", _COMMA, "."))
+    )
+    return point, comma, currency
+
+
+@dataclass
+class Numbers:
+    """A column's distinct cells, read both ways."""
+
+    header: str
+    cells: Sequence[Cell]
+    line_of: Callable[[int], int]  # where a cell first stands
+
+    def __post_init__(self) -> None:
+        self.signs: set[str] = set()
+        self._point, self._comma = np.empty((2, len(self.cells)))
+        for index, cell in enumerate(self.cells):
+            self._point[index], self._comma[index], sign = readings(cell)
+            self.signs.add(sign)
+        self.signs.discard("")
+        self._no_point, self._no_comma = (~(abs(v) <= _LARGEST) for v in (self._point, self._comma))
+
+    def proven_mark(self) -> DecimalMark | None:
+        """The mark that some cell cannot do without. Refuses a column that no mark fits."""
+        if (neither := self._no_point & self._no_comma).any():
+            raise Invalid(
+                f"{self._place(neither)} is not a number in the column {quoted(self.header)}. "
+                "Correct it, or leave it empty for none"
+            )
+        if self._no_point.any() and self._no_comma.any():
+            raise Invalid(
+                f"the column {quoted(self.header)} has both decimal points "
+                f"({self._place(self._no_comma)}) and decimal commas "
+                f"({self._place(self._no_point)}). Write them all one way"
+            )
+        return "comma" if self._no_point.any() else "point" if self._no_comma.any() else None
+
+    def values(self, otherwise: DecimalMark | None, remedy: str = _SET_THE_MARK) -> Floats:
+        mark = self.proven_mark() or otherwise
+        if mark is None and (differ := self._point != self._comma).any():
+            at = int(differ.argmax())
+            raise Invalid(
+                f"{self._place(differ)} in the column {quoted(self.header)} may be "
+                f"{self._point[at]:g} or {self._comma[at]:g}, and no other number settles it. "
+                f"{remedy}"
+            )
+        return self._comma if mark == "comma" else self._point
+
+    def mark_if_whole(self) -> DecimalMark:
+        """The mark under which the column has no fractions, for a currency without them."""
+        return "comma" if (self._point % 1).any() else "point"
+
+    def _place(self, mask: NDArray[np.bool_]) -> str:
+        at = int(mask.argmax())
+        return f"{quoted(self.cells[at])} on line {self.line_of(at)}"
+
+
+def shared_mark(columns: Sequence[Numbers]) -> DecimalMark | None:
+    """The mark of a table's columns, if those that prove one agree."""
+    marks = {column.proven_mark() for column in columns} - {None}
+    return marks.pop() if len(marks) == 1 else None
