@@ -1,14 +1,91 @@
 """A decision's reason as one plain sentence."""
 
+from app.core.catalog import Action
 from app.core.state import Frame
-from app.core.units import format_money
+from app.core.units import DAY, HOUR, MINUTE, SECOND, UNIT, Duration, format_money
+
+# A learned figure this close to the catalog's is not worth a remark.
+WORTH_A_REMARK = 0.05
+
+_HELD_BY = {
+    "hard_cap": "as the budget has no room for more",
+    "min_daily_spend": "to keep up this campaign's minimum daily spend",
+    "max_daily_spend": "as more would pass this campaign's maximum daily spend",
+}
+_MOVED_BY = {
+    "explore": "partly to find out whether this campaign is better than it looks",
+    "steady": "the same as before, as a change would gain too little",
+    "pace": "one of two nearly equal choices, taken to keep the budget on pace",
+}
 
 
 def explain(frame: Frame, currency: str) -> str:
     decision = frame.decision
     if decision.stops:
-        return "Stopped on request: nothing is invested until the site is started."
-    price = f"a price of {decision.price:.2f}"
-    if not frame.investment:
-        return f"No deposit earns enough at {price}."
-    return f"{format_money(frame.investment, currency)} earns the most at {price}."
+        return "Stopped on request: nothing is spent until the campaign is started again."
+    action = decision.action
+    if not action.investment:
+        return f"Spend nothing for {_time(action.freeze)}, {_why_wait(frame, currency)}."
+    deposit = f"{format_money(action.investment, currency)} over about {_time(action.duration)}"
+    start = f"Wait {_time(action.freeze)}, then spend" if action.freeze else "Spend"
+    earns = format_money(action.revenue, currency) + _against_catalog(frame)
+    return f"{start} {deposit} to earn about {earns}, {_why_spend(frame, currency)}."
+
+
+def _why_wait(frame: Frame, currency: str) -> str:
+    decision = frame.decision
+    match decision.reason.limit:
+        case "hard_cap":
+            return "as the budget has no room for another deposit"
+        case "max_daily_spend":
+            return "as every deposit worth making would pass this campaign's maximum daily spend"
+        case "min_roas":
+            return f"as no deposit here brings your minimum of {_rate(decision.price, currency)}"
+    if decision.reason.motive in ("steady", "pace"):
+        return "as a deposit now would put the budget ahead of its pace or gain too little"
+    if not decision.price:
+        return "as no deposit here is expected to earn anything"
+    return f"as no deposit here beats the going rate of {_rate(decision.price, currency)}"
+
+
+def _why_spend(frame: Frame, currency: str) -> str:
+    decision = frame.decision
+    reason = decision.reason
+    if reason.limit == "min_roas":
+        return f"as more would bring less than your minimum of {_rate(decision.price, currency)}"
+    if reason.limit:
+        return _HELD_BY[reason.limit]
+    if _is_cut(decision.action, frame.listed):
+        return "a smaller deposit than usual so that it runs out with the budget's period"
+    if reason.motive:
+        return _MOVED_BY[reason.motive]
+    if not decision.price:
+        return "the most that this campaign can earn, as the budget has money to spare"
+    return f"the best choice while extra money must bring {_rate(decision.price, currency)}"
+
+
+def _is_cut(action: Action, listed: Action | None) -> bool:
+    return listed is not None and action.investment < listed.investment
+
+
+def _against_catalog(frame: Frame) -> str:
+    learned = frame.decision.reason.learned
+    if learned is None or abs(learned.revenue_factor - 1) < WORTH_A_REMARK:
+        return ""
+    factor = learned.revenue_factor
+    if factor >= 2:
+        return f" (results so far suggest {factor:,.1f} times your estimate)"
+    side = "above" if factor > 1 else "below"
+    return f" (results so far suggest {min(abs(factor - 1), 0.99):.0%} {side} your estimate)"
+
+
+def _rate(price: float, currency: str) -> str:
+    return f"{format_money(price * UNIT, currency)} for each 1 {currency} spent"
+
+
+def _time(duration: Duration) -> str:
+    units = ((2 * DAY, DAY, "day"), (HOUR, HOUR, "hour"), (MINUTE, MINUTE, "minute"))
+    size, name = next(((s, n) for least, s, n in units if duration >= least), (SECOND, "second"))
+    count = duration / size
+    digits = f"{count:,.0f}" if count >= 10 else f"{max(count, 0.001):.2g}"
+    return f"{digits} {name}{'' if digits == '1' else 's'}"

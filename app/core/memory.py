@@ -1,11 +1,89 @@
-"""What a policy keeps between events, on the budget and on each site."""
+"""What `adaptive` keeps between events, on the budget and on each site.
+
+The budget's memory is the sum of its sites' shares. A site takes out its old share and puts in
+its new one, so no decision reads another site.
+"""
 
 from msgspec import Struct
 
+from app.core.units import Instant, Micros
 
-class BudgetMemory(Struct, frozen=True):
-    demand: dict[int, int] = {}  # micros a day, by bin of log price
+# Micros a day that would be spent, by step of log price.
+Demand = dict[int, int]
 
 
-class SiteMemory(Struct, frozen=True):
-    demand: dict[int, int] = {}  # its part of the budget's
+class Batch(Struct, frozen=True, array_like=True):
+    """What some consecutive frames of a site did, beside what the catalog told of them."""
+
+    last_frame: int
+    frames: int
+    at: Instant  # when they ended, on average
+    level: float  # the log of their spend rate, from the catalog's middle
+    told_time: int = 0  # both in thousandths of a deposit's time by the catalog
+    time: int = 0
+    told_revenue: Micros = 0  # only of frames whose revenue is known
+    revenue: Micros = 0
+    conversions: Micros = 0
+    late: Micros = 0  # the part of the revenue that came after a frame's first report
+    late_days: int = 0  # and that part times its delay
+
+
+class Belief(Struct, frozen=True, array_like=True):
+    """The log of truth ÷ catalog, as polynomials in an action's level."""
+
+    duration: tuple[float, float] = (0.0, 0.0)
+    revenue: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    doubt: float = 0.0  # the standard deviation of log revenue
+    frames: int = 0  # how many it rests on
+
+
+class Pool(Struct, frozen=True, array_like=True):
+    """What sites teach each other. Each `_weight` divides the sum that follows it."""
+
+    order_weight: float = 0.0
+    order: float = 0.0  # log order value
+    bias_weight: float = 0.0
+    bias: float = 0.0  # revenue ÷ the catalog's
+    prompt_weight: float = 0.0
+    late: float = 0.0  # late revenue ÷ prompt revenue
+    delay_weight: float = 0.0
+    delay: float = 0.0  # days
+    slope_weight: float = 0.0
+    slope: float = 0.0
+    bend_weight: float = 0.0
+    bend: float = 0.0
+    mixed: float = 0.0  # log odds against "the catalogs are good"
+    rough: float = 0.0
+    moving: float = 0.0  # log odds against "the market is still"
+
+
+class Flow(Struct, frozen=True, array_like=True):
+    """Deposits of one period that are being spent. At time t, `ends − rate·t` is left of them."""
+
+    period: int = 0
+    rate: int = 0  # fine micros a microsecond
+    ends: int = 0
+    overrun: Micros = 0  # what platforms will spend past them before their totals show it
+
+
+class BudgetMemory(Struct, frozen=True, omit_defaults=True):
+    running: Demand = {}
+    stopped: Demand = {}  # of the sites that are new, paused or overdue
+    sites: int = 0  # how many are running
+    pool: Pool = Pool()
+    flow: Flow = Flow()
+
+
+class SiteMemory(Struct, frozen=True, omit_defaults=True):
+    middle: float  # the log of the spend rate at level 0
+    since_frame: int  # earlier frames belong to another catalog, or are forgotten
+    batches: tuple[Batch, ...] = ()
+    belief: Belief = Belief()
+    believed_at: Instant = 0
+    last_row: tuple[Micros, int, Micros] | None = None  # investment, duration, revenue
+    idle_since: Instant | None = None
+    # Its shares of the budget's memory:
+    running: bool = False
+    demand: Demand = {}
+    pool: Pool = Pool()
+    flow: Flow = Flow()

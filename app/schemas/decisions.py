@@ -4,11 +4,12 @@ import re
 from datetime import date
 from typing import Annotated, Any, Self
 
+from msgspec.structs import asdict
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictInt
 
 from app.core.events import FrameCompleted, FrameCorrected, SpendReported
 from app.core.explain import explain
-from app.core.reasons import Limit
+from app.core.reasons import Limit, Motive
 from app.core.state import Cause, Frame
 from app.core.units import format_instant, from_micros
 from app.schemas.fields import Closed, Money, Time
@@ -76,9 +77,22 @@ class TotalsIn(BaseModel):
         return SpendReported(site, *totals, self.occurred_at, self.counter or "", self.restated)
 
 
+class LearnedOut(BaseModel):
+    """What reports so far say of the chosen action, as multiples of the catalog's figures."""
+
+    frames: int = Field(description="How many of this site's frames it rests on.")
+    revenue_factor: float
+    duration_factor: float
+    uncertainty: float = Field(description="Of the revenue: one standard deviation, as a share.")
+
+
 class ReasonOut(BaseModel):
     sentence: str
     limit: Limit | None = Field(description="What ruled out the action that scored highest.")
+    motive: Motive | None = Field(
+        description="Why a near tie went this way: to learn, to stay as before, or to keep pace."
+    )
+    learned: LearnedOut | None = Field(description="Null while the catalog is taken as it is.")
     runner_up: ActionOut | None
     catalog_action: ActionOut | None = Field(
         description="The catalog's row, where learning or the period's end changed it."
@@ -156,6 +170,8 @@ def _decision_fields(frame: Frame, currency: str) -> dict[str, Any]:
         "reason": {
             "sentence": explain(frame, currency),
             "limit": decision.reason.limit,
+            "motive": decision.reason.motive,
+            "learned": decision.reason.learned and asdict(decision.reason.learned),
             "runner_up": runner_up and ActionOut.of(runner_up),
             "catalog_action": frame.listed and ActionOut.of(frame.listed),
             "policy": decision.policy,

@@ -1,0 +1,124 @@
+"""A site's reported revenue, made fit to learn from.
+
+Revenue comes in orders, so it is counted in lumps: a lump is the sum whose count varies as a
+Poisson number does. One frame of 40 lumps says much, and ten frames of a tenth of one say little.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.core.memory import Batch, Pool
+from app.core.units import DAY, UNIT, Instant
+
+# Orders differ in value, which makes revenue this much noisier than their count.
+LUMP_PER_ORDER = 1.5
+USUAL_DELAY_DAYS = 3.0
+MOST_LATE = 9.0  # times the prompt revenue
+# Old evidence fades by e in this time, even where nothing shows that the market moved.
+FADES_IN = 90 * DAY
+
+
+class Sales(NamedTuple):
+    """Batch by batch, oldest first."""
+
+    told: list[float]  # the lumps that the catalog expects to have been reported by now
+    seen: list[float]
+    vote: Pool  # on order value and late revenue
+
+
+def count_sales(batches: Sequence[Batch], others: Pool, now: Instant) -> Sales:
+    """Each batch must have some `told_revenue`."""
+    told = [float(batch.told_revenue) for batch in batches]
+    seen = [float(batch.revenue) for batch in batches]
+    counted = any(batch.conversions for batch in batches)
+    # Without a count of conversions, a frame with revenue had one order at least.
+    orders = [b.conversions / UNIT if counted else b.frames * (b.revenue > 0) for b in batches]
+    a_frame = sum(told) / sum(batch.frames for batch in batches)
+    usual = math.exp(others.order / others.order_weight) if others.order_weight else a_frame
+
+    _tame_windfall(told, seen, orders, usual, a_frame)
+    revenue, count = sum(seen), sum(orders)
+    order = _order_value(revenue, count, usual, a_frame)
+    lateness = _allow_for_late_revenue(batches, told, seen, order, others, now)
+    lump = _lump(told, seen, LUMP_PER_ORDER * order, 12 if counted or not revenue else 1)
+
+    scales = [math.exp(min(batch.at - now, 0) / FADES_IN) / lump for batch in batches]
+    weight = count / (count + 1) if revenue else 0.0
+    own_order = math.log(revenue / count if counted else lump / LUMP_PER_ORDER) if weight else 0.0
+    return Sales(
+        [money * scale for money, scale in zip(told, scales, strict=True)],
+        [money * scale for money, scale in zip(seen, scales, strict=True)],
+        Pool(weight, weight * own_order, 0.0, 0.0, *lateness),
+    )
+
+
+def _order_value(revenue: float, orders: float, usual: float, a_frame: float) -> float:
+    """Until a site has sold, its orders may well be as large as a whole frame's revenue."""
+    return (revenue + usual) / (orders + 1) + a_frame / (orders + 1) ** 2
+
+
+def _tame_windfall(
+    told: list[float], seen: list[float], orders: list[float], usual: float, a_frame: float
+) -> None:
+    """Cut the best batch down to what the rest make credible. A second like it is believed."""
+    luck = [revenue / (expected + usual) for expected, revenue in zip(told, seen, strict=True)]
+    best = luck.index(max(luck))
+    windfall, seen[best] = seen[best], 0.0
+    rest = sum(seen)
+    order = _order_value(rest, max(sum(orders) - orders[best], 0), usual, a_frame)
+    expected = told[best] * (rest + 2 * order) / (sum(told) - told[best] + 2 * order)
+    seen[best] = min(windfall, max(2 * expected + 4 * order, 2 * orders[best] * order))
+
+
+def _allow_for_late_revenue(
+    batches: Sequence[Batch],
+    told: list[float],
+    seen: list[float],
+    order: float,
+    others: Pool,
+    now: Instant,
+) -> tuple[float, float, float, float]:
+    """Expect of each batch only what should be in by now. Returns the site's vote on lateness.
+
+    How much comes late, and how late, is learned from the corrections so far.
+    """
+    lates = [
+        min(b.late, revenue) if b.late > 0 else 0 for b, revenue in zip(batches, seen, strict=True)
+    ]
+    late = sum(lates) / order
+    if not late and not others.late:
+        return _say(sum(seen) / order), 0.0, 0.0, 0.0
+    own_delay = 0.0
+    if late:
+        days = sum(b.late_days for b in batches if b.late > 0)
+        own_delay = min(max(days / sum(b.late for b in batches if b.late > 0), 0.1), 30)
+    delay = (others.delay + _say(late) * own_delay + USUAL_DELAY_DAYS) / (
+        others.delay_weight + _say(late) + 1
+    )
+    to_come = [math.exp(min(batch.at - now, 0) / (delay * DAY)) for batch in batches]
+    prompt = sum((r - x) * (1 - u) for r, x, u in zip(seen, lates, to_come, strict=True)) / order
+    ratio = (late + 20 * others.late / (others.prompt_weight + 0.2)) / (prompt + 20)
+    ratio = min(ratio, MOST_LATE)
+    for i, share in enumerate(to_come):
+        told[i] *= 1 - share * ratio / (1 + ratio)
+    scale = _say(prompt + late) / (prompt + late) if prompt + late else 0.0
+    return prompt * scale, late * scale, _say(late), _say(late) * own_delay
+
+
+def _say(orders: float) -> float:
+    """A site's weight among the others. However large, it is only one site."""
+    return 30 * orders / (orders + 30)
+
+
+def _lump(told: list[float], seen: list[float], guess: float, trust: int) -> float:
+    """Correct the guess by how much neighbouring batches really differ."""
+    gain = sum(seen) / sum(told)
+    if not gain:
+        return guess
+    total, most = trust * guess, 10 * guess
+    for i in range(1, len(told)):
+        step = seen[i] / told[i] - seen[i - 1] / told[i - 1]
+        spread = step * step / (gain / told[i] + gain / told[i - 1])
+        total += spread if spread < most else most
+    return total / (trust + len(told) - 1)
