@@ -25,6 +25,7 @@ _EXAMPLE_ACTIONS: Any = [
     },
     {"investment": 0, "freeze_seconds": 21600},
 ]
+EXAMPLE_SITE: Any = {"id": "search-brand", "actions": _EXAMPLE_ACTIONS}
 
 
 class ActionIn(Closed):
@@ -91,6 +92,19 @@ class CatalogIn(Closed):
         return None if self.actions is None else tuple(row.action() for row in self.actions)
 
 
+class NewCatalog(CatalogIn):
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_a_bare_list(cls, value: object) -> object:
+        return {"actions": value} if isinstance(value, list) else value
+
+    @model_validator(mode="after")
+    def _is_given(self) -> Self:
+        if self.actions is None:
+            raise ValueError("give `actions` or `curve`")
+        return self
+
+
 class SitePatch(CatalogIn):
     """Fields that are left out stay as they are; null removes a limit or the platform."""
 
@@ -113,9 +127,7 @@ class SitePatch(CatalogIn):
 
 
 class SiteIn(SitePatch):
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"id": "search-brand", "actions": _EXAMPLE_ACTIONS}]}
-    )
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE_SITE]})
 
     id: Id
     budget: Id = DEFAULT_BUDGET
@@ -185,5 +197,5 @@ class SecretIn(Closed):
 
 
 class SecretOut(BaseModel):
-    secret: str = Field(description="Shown this once.")
+    webhook_secret: str = Field(description="Shown this once.")
     old_secret_ends_at: str

@@ -1,0 +1,91 @@
+"""Routes for what has happened: frames, their corrections, and deliveries."""
+
+from datetime import date
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import StreamingResponse
+
+from app.api.routing import BudgetId, FrameNumber, KeyedRoute, Limit, Running, SiteId
+from app.schemas.decisions import MAX_FRAME, CorrectionIn, FrameOut
+from app.schemas.deliveries import DeliveryOut, DeliveryStatus
+from app.schemas.fields import Id
+from app.schemas.state import Page
+from app.services import decisions, deliveries, export, reading
+from app.services.service import Service
+
+First = Annotated[date | None, Query(alias="from", description="A day in the budget's zone.")]
+Last = Annotated[date | None, Query(alias="to", description="The last day, itself included.")]
+
+router = APIRouter(tags=["History"], route_class=KeyedRoute)
+
+
+class CsvResponse(StreamingResponse):
+    media_type = "text/csv"
+
+
+@router.get("/sites/{site_id}/frames")
+async def list_frames(
+    service: Running,
+    site_id: SiteId,
+    cursor: Annotated[int | None, Query(ge=1, le=MAX_FRAME)] = None,
+    limit: Limit = 100,
+) -> Page[FrameOut]:
+    """Newest first."""
+    return await service.read(reading.list_frames, site_id, cursor, limit)
+
+
+@router.patch("/sites/{site_id}/frames/{frame}")
+async def correct_frame(
+    service: Running, site_id: SiteId, frame: FrameNumber, correction: CorrectionIn
+) -> FrameOut:
+    """Set a closed frame's figures anew. Pacing and learning follow."""
+    event = correction.event(site_id, frame)
+    return await service.write_site(site_id, lambda tx: decisions.correct(tx, event))
+
+
+@router.get("/budgets/{budget_id}/history.csv", response_class=CsvResponse, status_code=200)
+async def budget_history(
+    service: Running, budget_id: BudgetId, first: First = None, last: Last = None
+) -> CsvResponse:
+    return await download(service, budget_id, None, first, last)
+
+
+@router.get("/sites/{site_id}/history.csv", response_class=CsvResponse, status_code=200)
+async def site_history(
+    service: Running, site_id: SiteId, first: First = None, last: Last = None
+) -> CsvResponse:
+    return await download(service, None, site_id, first, last)
+
+
+@router.get("/budgets/{budget_id}/deliveries")
+async def list_deliveries(
+    service: Running,
+    budget_id: BudgetId,
+    site: Id | None = None,
+    status: DeliveryStatus | None = None,
+    cursor: str | None = None,
+    limit: Limit = 100,
+) -> Page[DeliveryOut]:
+    """Posts to `delivery_url` and writes to platforms, newest first."""
+    return await service.read(deliveries.list_deliveries, budget_id, site, status, cursor, limit)
+
+
+@router.post("/sites/{site_id}/frames/{frame}/resend", status_code=202)
+async def resend(service: Running, site_id: SiteId, frame: FrameNumber) -> Page[DeliveryOut]:
+    """Send the site's newest decision again, under the same id."""
+    return await service.write_site(site_id, lambda tx: deliveries.send_again(tx, site_id, frame))
+
+
+async def download(
+    service: Service,
+    budget_id: str | None,
+    site_id: str | None,
+    first: date | None,
+    last: date | None,
+) -> CsvResponse:
+    pieces = await service.call(
+        lambda: export.history_csv(service.database, budget_id, site_id, first, last)
+    )
+    name = f"{site_id or budget_id}-history.csv"  # an id holds nothing that a header minds
+    return CsvResponse(pieces, headers={"Content-Disposition": f'attachment; filename="{name}"'})

@@ -1,0 +1,38 @@
+"""Routes for whatever runs the service."""
+
+from fastapi import APIRouter
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel
+
+from app.api.routing import KeyedRoute, Running
+from app.core.errors import Unavailable
+from app.services import metrics
+from app.store import schema
+
+probes = APIRouter(tags=["Operation"])
+router = APIRouter(tags=["Operation"], route_class=KeyedRoute)
+
+
+class Health(BaseModel):
+    status: str
+
+
+@probes.get("/healthz", openapi_extra={"security": []})
+async def alive() -> Health:
+    return Health(status="ok")
+
+
+@probes.get("/readyz", openapi_extra={"security": []})
+async def ready(service: Running) -> Health:
+    """The database is reachable, and has this release's tables."""
+    if await service.read(schema.revision) != schema.REVISIONS[-1]:
+        raise Unavailable("The database has another release's tables. Restart with that release.")
+    return Health(status="ok")
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def get_metrics(service: Running) -> PlainTextResponse:
+    """In Prometheus's text format."""
+    text = await service.call(lambda: metrics.exposition(service.database))
+    return PlainTextResponse(text, media_type=CONTENT_TYPE_LATEST)

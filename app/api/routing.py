@@ -1,0 +1,111 @@
+"""What all routes share: the caller is checked first, then the body's size, then its content."""
+
+import json
+import re
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request, Response
+from fastapi.routing import APIRoute
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect
+
+from app.api import access
+from app.core.errors import Invalid, TooLarge, Unauthorized
+from app.platforms.webhook import is_signed
+from app.schemas.decisions import MAX_FRAME
+from app.schemas.fields import ID_PATTERN, Id
+from app.services import reading
+from app.services.service import Service
+
+MAX_BODY = 2 * 1024 * 1024
+
+
+async def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Running = Annotated[Service, Depends(service_of)]
+BudgetId = Annotated[Id, Path(examples=["default"])]
+SiteId = Annotated[Id, Path(examples=["site-1"])]
+FrameNumber = Annotated[int, Path(ge=1, le=MAX_FRAME, examples=[1])]
+Limit = Annotated[int, Query(ge=1, le=5000)]
+Cursor = Annotated[Id | None, Query(description="The `next_cursor` of the page before.")]
+
+
+class LimitedRequest(Request):
+    """Stops reading at `limit` bytes, however the body is framed."""
+
+    limit, remedy = MAX_BODY, "Send less at a time."
+
+    async def stream(self) -> Any:
+        too_large = TooLarge(f"body: it is larger than {self.limit >> 20} MB. {self.remedy}")
+        if int(self.headers.get("content-length", 0)) > self.limit:
+            raise too_large
+        size = 0
+        try:
+            async for chunk in super().stream():
+                if (size := size + len(chunk)) > self.limit:
+                    raise too_large
+                yield chunk
+        except ClientDisconnect:
+            raise Invalid("body: the connection closed before its end. Send it again.") from None
+
+
+class _JsonRequest(LimitedRequest):
+    parsed: Any = None
+
+    async def json(self) -> Any:
+        return self.parsed
+
+
+class KeyedRoute(APIRoute):
+    """Takes a key, and reads its body as JSON whatever the sender calls it."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(plain: Request) -> Response:
+            MutableHeaders(scope=plain.scope)["content-type"] = "application/json"
+            request = _JsonRequest(plain.scope, plain.receive)
+            await self.admit(request, await service_of(request))
+            if self.body_field:
+                request.parsed = _parse(await request.body())
+            return await handle(request)
+
+        return guarded
+
+    async def admit(self, request: Request, service: Service) -> None:
+        access.require(access.role_of(request.headers, service.settings), request.method)
+
+
+class SignedRoute(KeyedRoute):
+    """Takes a key, or a signature made with the site's own secret."""
+
+    async def admit(self, request: Request, service: Service) -> None:
+        headers, settings = request.headers, service.settings
+        has_key = settings.api_key and access.role_of(headers, settings) == "write"
+        if has_key or "webhook-signature" not in headers:
+            return await super().admit(request, service)
+        site_id, body = request.path_params["site_id"], await request.body()
+        known = re.fullmatch(ID_PATTERN, site_id)
+        secrets = await service.read(reading.signing_secrets, site_id) if known else []
+        if not is_signed(body, headers, secrets):
+            raise Unauthorized(
+                "webhook-signature: it does not match. Sign the exact body with this site's "
+                "webhook_secret, and send webhook-id and a webhook-timestamp within 5 minutes."
+            )
+        return None
+
+
+def _parse(body: bytes) -> Any:
+    try:
+        return json.loads(body) if body.strip() else None
+    except json.JSONDecodeError as error:
+        cause = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
+    except RecursionError:
+        cause = "it is nested too deeply"
+    except ValueError:
+        cause = "it is not UTF-8, or holds a number of thousands of digits"
+    raise Invalid(f"body: it cannot be read as JSON ({cause}). Send one JSON object.")

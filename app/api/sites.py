@@ -1,0 +1,81 @@
+"""Routes for sites and their catalogs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query
+
+from app.api.routing import Cursor, KeyedRoute, Limit, Running, SiteId
+from app.schemas.fields import Id
+from app.schemas.sites import (
+    MAX_ACTIONS,
+    ActionOut,
+    NewCatalog,
+    SecretIn,
+    SecretOut,
+    SiteIn,
+    SiteOut,
+    SitePatch,
+)
+from app.schemas.state import Page
+from app.services import reading, setup
+
+router = APIRouter(tags=["Sites"], route_class=KeyedRoute)
+
+
+@router.post("/sites", status_code=201)
+async def create_site(service: Running, site: SiteIn) -> SiteOut:
+    """The reply shows `webhook_secret`, this once."""
+    return await service.write(site.budget, lambda tx: setup.create_site(tx, site))
+
+
+@router.get("/sites")
+async def list_sites(
+    service: Running, budget: Id | None = None, cursor: Cursor = None, limit: Limit = 100
+) -> Page[SiteOut]:
+    """The sites of one budget, or of all."""
+    return await service.read(reading.list_sites, budget, cursor, limit)
+
+
+@router.get("/sites/{site_id}")
+async def get_site(service: Running, site_id: SiteId) -> SiteOut:
+    return await service.read(reading.get_site, site_id)
+
+
+@router.patch("/sites/{site_id}")
+async def change_site(service: Running, site_id: SiteId, patch: SitePatch) -> SiteOut:
+    return await service.write_site(site_id, lambda tx: setup.change_site(tx, site_id, patch))
+
+
+@router.delete("/sites/{site_id}", status_code=204)
+async def delete_site(service: Running, site_id: SiteId) -> None:
+    """Withdraws its deposit, as a pause does. Its history stays."""
+    await service.write_site(site_id, lambda tx: setup.delete_site(tx, site_id))
+
+
+@router.get("/sites/{site_id}/actions")
+async def get_actions(
+    service: Running,
+    site_id: SiteId,
+    cursor: Annotated[int, Query(ge=0)] = 0,
+    limit: Limit = MAX_ACTIONS + 1,
+) -> Page[ActionOut]:
+    """The catalog, with the idle action that was added if it had none."""
+    actions, end = (await service.read(reading.get_site, site_id)).actions, cursor + limit
+    return Page(items=actions[cursor:end], next_cursor=str(end) if end < len(actions) else None)
+
+
+@router.put("/sites/{site_id}/actions")
+async def set_actions(service: Running, site_id: SiteId, catalog: NewCatalog) -> Page[ActionOut]:
+    """It applies from the next frame. A bare list of actions is taken too."""
+    patch = SitePatch.model_construct(actions=catalog.actions)
+    site = await service.write_site(site_id, lambda tx: setup.change_site(tx, site_id, patch))
+    return Page(items=site.actions, next_cursor=None)
+
+
+@router.post("/sites/{site_id}/secret")
+async def change_secret(
+    service: Running, site_id: SiteId, change: Annotated[SecretIn | None, Body()] = None
+) -> SecretOut:
+    """Make a new `webhook_secret`. The old one goes on working for the overlap."""
+    overlap = (change or SecretIn.model_validate({})).overlap_seconds
+    return await service.write_site(site_id, lambda tx: setup.change_secret(tx, site_id, overlap))

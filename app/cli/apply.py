@@ -1,0 +1,46 @@
+"""`adpace apply`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="YAML or JSON, such as `adpace plan` writes.")],
+    start: Annotated[bool, typer.Option("--start", help="Start the sites that never ran.")] = False,
+) -> None:
+    """Create or update a budget and its sites. What the file leaves out stays as it is."""
+    from contextlib import closing
+
+    from app.schemas.files import load_setup
+    from app.services.apply import apply
+    from app.services.service import Service
+    from app.settings import load_settings
+
+    wanted = load_setup(file, _read_catalog)
+    with closing(Service(load_settings())) as service:
+        applied = apply(service, wanted, start)
+
+    print(f"Budget {wanted.budget.id}: {applied.budget}, in {service.database.name}")
+    width = max(map(len, [*applied.sites, *applied.left_alone]), default=0)
+    started = {decision.site: decision for decision in applied.started}
+    for site_id, change in applied.sites.items():
+        first = f", started: {started[site_id].reason.sentence}" if site_id in started else ""
+        print(f"  {site_id:{width}}  {change}{first}")
+    for site_id in applied.left_alone:
+        print(f"  {site_id:{width}}  not in the file, left as it is")
+    if applied.delivery_secret:
+        print(f"\ndelivery_secret, shown this once: {applied.delivery_secret}")
+    if applied.webhook_secrets:
+        print("\nEach new site's webhook_secret, shown this once:")
+        for site_id, secret in applied.webhook_secrets.items():
+            print(f"  {site_id:{width}}  {secret}")
+        if not start:
+            print("\nNew sites wait for their first report. To start them now, add --start.")
+
+
+def _read_catalog(path: Path) -> list[dict[str, Any]]:
+    from app.reports.catalog_sheet import read_catalog
+
+    return read_catalog(path)

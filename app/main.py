@@ -1,0 +1,64 @@
+"""The application factory."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app import logs
+from app.api import budgets, decisions, history, openapi, operation, problems, sites
+from app.api.middleware import Observed
+from app.services import background
+from app.services.service import Service
+from app.settings import load_settings
+
+# The busiest first, as routes are tried in order.
+ROUTERS = (
+    decisions.signed,
+    decisions.router,
+    budgets.router,
+    sites.router,
+    history.router,
+    operation.probes,
+    operation.router,
+)
+
+
+def create_app(service: Service) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        chores = asyncio.create_task(background.run(service))
+        yield
+        chores.cancel()
+        with suppress(asyncio.CancelledError):
+            await chores
+        service.close()
+
+    app = FastAPIOffline(
+        title="adpace",
+        version=version("adpace"),
+        summary="A site's deposit runs out; adpace answers with the next one.",
+        lifespan=lifespan,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    app.add_middleware(Observed, has_key=service.settings.api_key is not None)
+    problems.install(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    plain = app.openapi
+    app.openapi = cache(lambda: openapi.complete(plain()))  # type: ignore[method-assign]
+    return app
+
+
+def from_environment() -> FastAPI:
+    """What each worker of `adpace serve` runs."""
+    settings = load_settings()
+    logs.configure(settings.log_level)
+    return create_app(Service(settings))

@@ -1,0 +1,1 @@
+"""Use cases. Each write is one transaction on one budget: lock, run the transition, commit."""

@@ -1,0 +1,71 @@
+"""Bringing a budget and its sites in line with a file, in one transaction."""
+
+from dataclasses import dataclass, field
+
+from app.core import events
+from app.core.allowance import check_minimums
+from app.core.errors import Conflict
+from app.schemas.budgets import BudgetIn, BudgetPatch
+from app.schemas.decisions import DecisionOut
+from app.schemas.files import Setup
+from app.services import decisions, setup
+from app.services.service import Service
+from app.services.transaction import Transaction
+from app.store import sites
+
+
+@dataclass
+class Applied:
+    budget: str = "unchanged"  # or "created" or "updated", as for each site
+    sites: dict[str, str] = field(default_factory=dict)
+    left_alone: list[str] = field(default_factory=list)  # in the budget, but not in the file
+    started: list[DecisionOut] = field(default_factory=list)
+    delivery_secret: str | None = None
+    webhook_secrets: dict[str, str] = field(default_factory=dict)
+
+
+def apply(service: Service, wanted: Setup, start: bool = False) -> Applied:
+    """What the file leaves out stays as it is. `start` starts the sites that never ran."""
+    applied = Applied()
+    with service.database.write() as connection:
+        created = setup.open_budget(connection, wanted.budget)
+        transaction = Transaction(connection, wanted.budget.id)
+        before = transaction.budget.settings, transaction.delivery_url
+        patch = _patch(transaction, wanted.budget)
+        shown = setup.patch_budget(transaction, patch, service.settings)
+        applied.delivery_secret = shown.delivery_secret
+        if created or before != (transaction.budget.settings, transaction.delivery_url):
+            applied.budget = "created" if created else "updated"
+
+        present = sites.in_budget(connection, transaction.id)
+        transaction.take(present)
+        for site in wanted.sites:
+            if (old := transaction.site(site.id)) and not old.deleted:
+                changed = setup.patch_site(transaction, site.id, site)
+                applied.sites[site.id] = "updated" if changed else "unchanged"
+            else:
+                applied.webhook_secrets[site.id] = setup.add_site(transaction, site)
+                applied.sites[site.id] = "created"
+        applied.left_alone = [site.id for site in present if site.id not in applied.sites]
+        check_minimums(transaction.budget)
+
+        for site_id in applied.sites if start else ():
+            if transaction.sites[site_id].frame is None:
+                applied.started.append(decisions.answer(transaction, events.Started(site_id)))
+        transaction.flush()
+    return applied
+
+
+def _patch(transaction: Transaction, wanted: BudgetIn) -> BudgetPatch:
+    if transaction.budget.sandbox != (wanted.sandbox_time is not None):
+        kind, remedy = ("a sandbox", "add") if transaction.budget.sandbox else ("live", "remove")
+        raise Conflict(
+            f"sandbox_time: the budget {wanted.id!r} is {kind}, for good. Give the file another "
+            f"budget id, or {remedy} `sandbox_time`."
+        )
+    given = set(wanted.model_fields_set)
+    if wanted.delivery_url == transaction.delivery_url:
+        given.discard("delivery_url")  # keeps its secret
+    return BudgetPatch.model_construct(
+        given, **{name: getattr(wanted, name) for name in BudgetPatch.model_fields}
+    )

@@ -1,0 +1,105 @@
+"""Reading budgets, sites and their history. A read changes nothing."""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import NamedTuple, TypeVar
+
+from sqlalchemy import Connection
+
+from app.core import allowance
+from app.core.errors import NotFound
+from app.core.state import Budget, Site
+from app.core.transition import no_such_site
+from app.core.units import Instant
+from app.schemas.budgets import BudgetOut
+from app.schemas.decisions import DecisionOut, FrameOut
+from app.schemas.sites import SiteOut
+from app.schemas.state import Page
+from app.store import budgets, database, frames, sites
+
+Item = TypeVar("Item")
+
+
+class BudgetNow(NamedTuple):
+    budget: Budget  # in the period of `now`
+    now: Instant
+    delivery_url: str | None
+
+
+def budget_now(connection: Connection, budget_id: str) -> BudgetNow:
+    return as_of(budgets.get(connection, budget_id), database.now(connection))
+
+
+def as_of(stored: budgets.StoredBudget, real_time: Instant) -> BudgetNow:
+    budget = copy(stored.budget)
+    now = budget.clock if budget.sandbox else max(real_time, budget.clock)
+    allowance.turn(budget, now)
+    return BudgetNow(budget, now, stored.delivery_url)
+
+
+def find_site(
+    connection: Connection, site_id: str, deleted_too: bool = False
+) -> tuple[BudgetNow, Site]:
+    if budget_id := sites.budget_of(connection, site_id):
+        [site] = sites.named(connection, budget_id, [site_id])
+        if deleted_too or not site.deleted:
+            return budget_now(connection, budget_id), site
+    raise no_such_site(site_id)
+
+
+def paged(items: Sequence[Item], limit: int, cursor_of: Callable[[Item], str]) -> Page[Item]:
+    """`items` has one more than `limit` if there is another page."""
+    next_cursor = cursor_of(items[limit - 1]) if len(items) > limit else None
+    return Page(items=list(items[:limit]), next_cursor=next_cursor)
+
+
+def get_budget(connection: Connection, budget_id: str) -> BudgetOut:
+    stored = budgets.get(connection, budget_id)
+    return BudgetOut.of(stored.budget, stored.delivery_url)
+
+
+def list_budgets(connection: Connection, cursor: str | None, limit: int) -> Page[BudgetOut]:
+    found = budgets.page(connection, cursor or "", limit + 1)
+    items = [BudgetOut.of(stored.budget, stored.delivery_url) for stored in found]
+    return paged(items, limit, lambda budget: budget.id)
+
+
+def get_site(connection: Connection, site_id: str) -> SiteOut:
+    (budget, now, _), site = find_site(connection, site_id)
+    return SiteOut.of(site, budget.id, now)
+
+
+def list_sites(
+    connection: Connection, budget_id: str | None, cursor: str | None, limit: int
+) -> Page[SiteOut]:
+    found = sites.page(connection, budget_id, cursor or "", limit + 1)
+    owners = {owner for owner, _ in found} | ({budget_id} if budget_id else set())
+    clocks = {owner: budget_now(connection, owner).now for owner in owners}
+    items = [SiteOut.of(site, owner, clocks[owner]) for owner, site in found]
+    return paged(items, limit, lambda site: site.id)
+
+
+def get_decision(connection: Connection, site_id: str) -> DecisionOut:
+    (budget, _, _), site = find_site(connection, site_id)
+    if site.frame is None:
+        raise NotFound(
+            f"Site {site_id!r} has no decision yet. POST /sites/{site_id}/start makes one."
+        )
+    return DecisionOut.of(site.frame, budget.settings.currency)
+
+
+def list_frames(
+    connection: Connection, site_id: str, before: int | None, limit: int
+) -> Page[FrameOut]:
+    (budget, _, _), _ = find_site(connection, site_id, deleted_too=True)
+    found = frames.newest(connection, budget.id, site_id, limit + 1, before)
+    items = [FrameOut.of(frame, budget.settings.currency) for frame in found]
+    return paged(items, limit, lambda frame: str(frame.frame))
+
+
+def signing_secrets(connection: Connection, site_id: str) -> list[str]:
+    """None for an unknown site, so that a stranger learns nothing of which exist."""
+    budget_id = sites.budget_of(connection, site_id)
+    return (
+        sites.secrets(connection, budget_id, site_id, database.now(connection)) if budget_id else []
+    )

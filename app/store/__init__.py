@@ -1,0 +1,1 @@
+"""Tables and queries. Nothing here commits, or knows of HTTP."""

@@ -1,0 +1,18 @@
+"""A budget's rows as they are stored, undecoded and a few at a time."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import Connection, Row, Table, select
+
+from app.store import tables
+
+
+def budget(connection: Connection, budget_id: str) -> Row[Any]:
+    return connection.execute(select(tables.budgets).where(tables.budgets.c.id == budget_id)).one()
+
+
+def rows(connection: Connection, table: Table, budget_id: str) -> Iterable[Row[Any]]:
+    query = select(table).where(table.c.budget_id == budget_id).order_by(*table.primary_key)
+    with connection.execute(query.execution_options(yield_per=1000)) as result:
+        yield from result

@@ -1,0 +1,164 @@
+"""Connections and transactions, on Postgres or on an SQLite file."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from threading import Lock
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url, text
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.core.errors import Invalid, Unavailable
+from app.core.units import Instant
+
+# How long anything waits for a lock or a connection before its sender is told to come again.
+PATIENCE_SECONDS = 3
+
+_POOL = {"pool_size": 8, "max_overflow": 22, "pool_timeout": PATIENCE_SECONDS}
+# Set for each transaction, as PgBouncer keeps nothing between them. A replica that freezes
+# while it holds a budget loses it.
+_LIMITS = (
+    f"SET LOCAL lock_timeout = '{PATIENCE_SECONDS}s'; "
+    "SET LOCAL idle_in_transaction_session_timeout = '60s'"
+)
+POSTGRES_NOW = "CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000000 AS bigint)"
+
+
+class DatabaseDown(Unavailable):
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            "The database is unreachable or busy. Send the same request again in a moment."
+        )
+        self.cause = cause  # for the operator, not for the sender
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = _parse(url)
+        self.is_postgres = self.url.get_backend_name() == "postgresql"
+        self.engine = _postgres(self.url) if self.is_postgres else _sqlite(self.url)
+        # SQLite's own waiting is a sleep and a retry, in which one thread can starve.
+        self._writer = Lock()
+
+    @property
+    def name(self) -> str:
+        """Where it is, without a password."""
+        if not self.is_postgres:
+            return str(self.url.database)
+        host = self.url.host or self.url.query.get("host", "localhost")
+        return f"{host}:{self.url.port or 5432}/{self.url.database or ''}"
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is durable once the block ends."""
+        with self._turn_to_write(), self._connection() as connection:
+            connection.exec_driver_sql(_LIMITS if self.is_postgres else "BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent view, which holds up no writer."""
+        snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+        with self._connection() as connection:
+            connection.exec_driver_sql(snapshot if self.is_postgres else "BEGIN")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        if not self.is_postgres and not self._writer.acquire(timeout=PATIENCE_SECONDS):
+            raise DatabaseDown("another write is taking long")
+        try:
+            yield
+        finally:
+            if not self.is_postgres:
+                self._writer.release()
+
+    @contextmanager
+    def _connection(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except (exc.IntegrityError, exc.DataError):
+            raise  # our own fault, which no retry would mend
+        except exc.DBAPIError as error:
+            cause = str(error.orig).strip().partition("\n")[0].rpartition("failed: ")[2]
+            raise DatabaseDown(" ".join(cause.split())) from None
+        except exc.TimeoutError:
+            raise DatabaseDown("all connections are in use") from None
+
+
+def now(connection: Connection) -> Instant:
+    """On Postgres its own clock, so that replicas agree whatever theirs say."""
+    if connection.dialect.name == "postgresql":
+        return int(connection.execute(text(f"SELECT {POSTGRES_NOW}")).scalar_one())
+    return time.time_ns() // 1000
+
+
+def insert_new(connection: Connection, table: Table, **row: object) -> bool:
+    """False if its key is taken."""
+    statement = _insert(connection.dialect.name, table).on_conflict_do_nothing()
+    return connection.execute(statement.returning(*table.primary_key), row).first() is not None
+
+
+@cache
+def upsert(dialect: str, table: Table, *columns: str) -> postgresql.Insert | sqlite.Insert:
+    """An insert that sets `columns` where the row exists."""
+    statement = _insert(dialect, table)
+    return statement.on_conflict_do_update(
+        index_elements=table.primary_key, set_={name: statement.excluded[name] for name in columns}
+    )
+
+
+def _insert(dialect: str, table: Table) -> postgresql.Insert | sqlite.Insert:
+    return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
+
+
+def _parse(written: str) -> URL:
+    try:
+        url = make_url(written.strip())
+        backend = url.get_backend_name()
+    except (exc.ArgumentError, ValueError):
+        backend = ""
+    if backend in ("postgres", "postgresql") and "@" not in (url.host or ""):
+        # Some providers add hints for other clients, which libpq would refuse.
+        url = url.difference_update_query(["pgbouncer", "supa", "schema", "connection_limit"])
+        return url.set(drivername="postgresql+psycopg")
+    if backend == "sqlite" and url.database not in (None, "", ":memory:") and not url.host:
+        return url.set(drivername="sqlite")
+    raise Invalid(
+        "ADPACE_DATABASE_URL must look like postgresql://user:password@host/database (write an @ "
+        "in the password as %40) or sqlite:///file.db."
+    )
+
+
+def _postgres(url: URL) -> Engine:
+    timeouts = {"connect_timeout": PATIENCE_SECONDS, "tcp_user_timeout": 15_000}
+    timeouts |= {"keepalives_idle": 10, "keepalives_interval": 5}
+    # No prepared statements: PgBouncer in transaction mode would lose them.
+    arguments = {"prepare_threshold": None, "client_encoding": "utf8"}
+    return create_engine(
+        url,
+        connect_args=arguments
+        | {key: value for key, value in timeouts.items() if key not in url.query},
+        isolation_level="READ COMMITTED",
+        hide_parameters=True,
+        **_POOL,
+    )
+
+
+def _sqlite(url: URL) -> Engine:
+    arguments = {"timeout": PATIENCE_SECONDS, "isolation_level": None}
+    engine = create_engine(url, connect_args=arguments, hide_parameters=True, **_POOL)
+
+    @event.listens_for(engine, "connect")
+    def _configure(connection: sqlite3.Connection, _: object) -> None:
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+
+    return engine

@@ -1,0 +1,41 @@
+"""Which answer each keyed request was given."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from sqlalchemy import Connection, bindparam, insert, select
+
+from app.store.tables import receipts
+
+SiteKey = tuple[str, str]
+
+_ADD = insert(receipts)
+_FIND = select(receipts).where(
+    receipts.c.budget_id == bindparam("budget"),
+    receipts.c.site_id.in_(bindparam("sites", expanding=True)),
+    receipts.c.key.in_(bindparam("keys", expanding=True)),
+)
+
+
+class Receipt(NamedTuple):
+    fingerprint: str
+    frame: int
+
+
+def find(
+    connection: Connection, budget_id: str, wanted: Collection[SiteKey]
+) -> dict[SiteKey, Receipt]:
+    if not wanted:
+        return {}
+    sites, keys = (sorted(set(part)) for part in zip(*wanted, strict=True))
+    rows = connection.execute(_FIND, {"budget": budget_id, "sites": sites, "keys": keys})
+    return {(row.site_id, row.key): Receipt(row.fingerprint, row.frame) for row in rows}
+
+
+def add(connection: Connection, budget_id: str, new: Mapping[SiteKey, Receipt]) -> None:
+    rows = [
+        {"budget_id": budget_id, "site_id": site_id, "key": key} | receipt._asdict()
+        for (site_id, key), receipt in new.items()
+    ]
+    if rows:
+        connection.execute(_ADD, rows)

@@ -1,0 +1,112 @@
+"""Bringing a database up to this release's tables."""
+
+import os
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, inspect, text
+
+from app.core.errors import Conflict, Invalid
+from app.store.database import Database, DatabaseDown
+from app.store.tables import metadata
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+# Oldest first. Named here so that a start on an up-to-date database need not import Alembic.
+REVISIONS = ("0001",)
+VERSION_TABLE = "alembic_version"
+_MIGRATION_LOCK = int.from_bytes(b"adpace")
+
+
+def revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table(VERSION_TABLE):
+        return None
+    return connection.scalars(text(f"SELECT version_num FROM {VERSION_TABLE}")).first()
+
+
+def open_database(url: str, migrate: bool = True) -> Database:
+    database = Database(url)
+    try:
+        if not database.is_postgres:
+            _make_file(Path(database.name), migrate)
+        with database.read() as connection:
+            current = _is_current(connection, database.name)
+        if not (current or migrate):
+            raise Conflict(
+                f"The database {database.name} is empty or from an older release. Check "
+                "ADPACE_DATABASE_URL, or run `adpace serve` once to migrate it."
+            )
+        if not database.is_postgres:
+            _use_write_ahead_log(database.name)
+        if not current:
+            _migrate(database)
+    except DatabaseDown as down:
+        raise Invalid(
+            f"Cannot use the database {database.name} ({down.cause}); check ADPACE_DATABASE_URL."
+        ) from None
+    return database
+
+
+def alembic_config(connection: Connection | None = None) -> "Config":
+    from alembic.config import Config
+
+    package = Path(__file__).parents[1]
+    in_wheel, in_checkout = package / "migrations", package.parent / "migrations"
+    config = Config(attributes={"connection": connection})
+    folder = in_wheel if in_wheel.is_dir() else in_checkout
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    return config
+
+
+def _is_current(connection: Connection, name: str) -> bool:
+    found = revision(connection)
+    if found is not None and found not in REVISIONS:
+        raise Conflict(
+            f"The database {name} has schema {found!r}, from a newer release of adpace or from "
+            "another program, and was left untouched. Upgrade adpace, or use another database."
+        )
+    if found is None and (taken := set(inspect(connection).get_table_names()) & {*metadata.tables}):
+        raise Conflict(
+            f"The database {name} has another program's table {min(taken)!r}. Use an empty one."
+        )
+    return found == REVISIONS[-1]
+
+
+def _migrate(database: Database) -> None:
+    from alembic import command
+
+    # One transaction under one lock: a replica that starts at the same time waits for it.
+    with database.write() as connection:
+        if database.is_postgres:
+            connection.execute(text("SET LOCAL lock_timeout = 0"))
+            connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
+        if not _is_current(connection, database.name):
+            command.upgrade(alembic_config(connection), "head")
+
+
+def _make_file(path: Path, wanted: bool) -> None:
+    if not (wanted or path.exists()):
+        raise Invalid(
+            f"There is no database {path}. Run this in its folder, or set ADPACE_DATABASE_URL."
+        )
+    with suppress(OSError):  # SQLite then says what is wrong
+        # It holds signing secrets, so only its owner may read it.
+        os.close(os.open(path, os.O_CREAT | os.O_EXCL, 0o600))
+
+
+def _use_write_ahead_log(path: str) -> None:
+    """Readers then never wait. The switch does not wait for a lock by itself, so try again."""
+    for _ in range(100):
+        try:
+            with closing(sqlite3.connect(path)) as connection:
+                connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise DatabaseDown(str(error)) from None
+            time.sleep(0.05)
+    raise DatabaseDown("another program keeps it locked")

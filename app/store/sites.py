@@ -1,0 +1,136 @@
+"""Sites, with their timers and their secrets."""
+
+from collections.abc import Collection, Iterable
+from typing import Any, Literal
+
+from msgspec import json
+from msgspec.structs import replace
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, insert, select, update
+
+from app.core.catalog import Catalog
+from app.core.state import Site
+from app.core.units import Instant
+from app.store.database import insert_new
+from app.store.tables import site_ids, sites
+
+# A sandbox's timers are a kind of their own, as the real clock never fires them.
+Timer = Literal["idle", "overdue", "sandbox"]
+
+_SITE, _CATALOG = json.Decoder(Site), json.Decoder(Catalog)
+_IN_BUDGET = select(sites.c.state, sites.c.catalog).where(sites.c.budget_id == bindparam("budget"))
+_NAMED = _IN_BUDGET.where(sites.c.id.in_(bindparam("ids", expanding=True)))
+_DUE = _IN_BUDGET.where(sites.c.timer == bindparam("timer"), sites.c.due_at <= bindparam("until"))
+_SAVE = update(sites).where(
+    sites.c.budget_id == bindparam("budget"), sites.c.id == bindparam("site")
+)
+
+
+def budget_of(connection: Connection, site_id: str) -> str | None:
+    query = select(site_ids.c.budget_id).where(site_ids.c.id == site_id)
+    return connection.scalars(query).first()
+
+
+def named(connection: Connection, budget_id: str, ids: Collection[str]) -> list[Site]:
+    """Deleted ones too."""
+    return [_site(row) for row in connection.execute(_NAMED, {"budget": budget_id, "ids": [*ids]})]
+
+
+def in_budget(connection: Connection, budget_id: str, deleted_too: bool = False) -> list[Site]:
+    query = _IN_BUDGET if deleted_too else _IN_BUDGET.where(~sites.c.deleted)
+    rows = connection.execute(query.order_by(sites.c.id), {"budget": budget_id})
+    return [_site(row) for row in rows]
+
+
+def page(
+    connection: Connection, budget_id: str | None, after: str, limit: int
+) -> list[tuple[str, Site]]:
+    """Each with its budget's id."""
+    query = select(sites.c.budget_id, sites.c.state, sites.c.catalog)
+    query = query.where(sites.c.id > after, ~sites.c.deleted).order_by(sites.c.id).limit(limit)
+    if budget_id:
+        query = query.where(sites.c.budget_id == budget_id)
+    return [(row.budget_id, _site(row)) for row in connection.execute(query)]
+
+
+def due(
+    connection: Connection, budget_id: str, timer: Timer, until: Instant, limit: int | None = None
+) -> list[Site]:
+    query = _DUE.order_by(sites.c.due_at, sites.c.id).limit(limit) if limit else _DUE
+    rows = connection.execute(query, {"budget": budget_id, "timer": timer, "until": until})
+    return sorted(map(_site, rows), key=lambda site: (site.due_at, site.id))
+
+
+def budgets_due(connection: Connection, now: Instant) -> list[str]:
+    return list(connection.scalars(select(sites.c.budget_id).where(*_live_and_due(now)).distinct()))
+
+
+def earliest_due(connection: Connection, now: Instant) -> Instant | None:
+    return connection.scalars(select(func.min(sites.c.due_at)).where(*_live_and_due(now))).first()
+
+
+def without_timer(connection: Connection) -> Iterable[tuple[str, Site]]:
+    """The new, paused and overdue sites of every budget, without their catalogs."""
+    query = select(sites.c.budget_id, sites.c.state).where(
+        sites.c.timer.is_(None), ~sites.c.deleted
+    )
+    return ((row.budget_id, _SITE.decode(row.state)) for row in connection.execute(query))
+
+
+def add(connection: Connection, budget_id: str, site_id: str, secret: str) -> bool:
+    """Reserve the id and a row for `save` to fill. False if the id is taken."""
+    if not insert_new(connection, site_ids, id=site_id, budget_id=budget_id):
+        return False
+    empty = {"state": "", "catalog": "", "deleted": False}
+    connection.execute(
+        insert(sites), {"budget_id": budget_id, "id": site_id, "secret": secret} | empty
+    )
+    return True
+
+
+def save(connection: Connection, budget_id: str, changed: Iterable[Site], sandbox: bool) -> None:
+    rows = [{"budget": budget_id, "site": site.id} | columns(site, sandbox) for site in changed]
+    if rows:
+        connection.execute(_SAVE, rows)
+
+
+def save_catalogs(connection: Connection, budget_id: str, changed: Iterable[Site]) -> None:
+    rows = [
+        {"budget": budget_id, "site": site.id, "catalog": json.encode(site.catalog).decode()}
+        for site in changed
+    ]
+    if rows:
+        connection.execute(_SAVE, rows)
+
+
+def columns(site: Site, sandbox: bool) -> dict[str, Any]:
+    timer: Timer | None = None
+    if site.frame and site.due_at is not None:
+        timer = "sandbox" if sandbox else "overdue" if site.frame.investment else "idle"
+    state = json.encode(replace(site, catalog=())).decode()
+    return {"state": state, "deleted": site.deleted, "timer": timer, "due_at": site.due_at}
+
+
+def secrets(connection: Connection, budget_id: str, site_id: str, now: Instant) -> list[str]:
+    """Those that a signature may be made with, the newest first."""
+    query = select(sites.c.secret, sites.c.old_secret, sites.c.old_secret_ends_at)
+    row = connection.execute(
+        query.where(sites.c.budget_id == budget_id, sites.c.id == site_id)
+    ).one()
+    return [row.secret, row.old_secret] if now < (row.old_secret_ends_at or 0) else [row.secret]
+
+
+def change_secret(
+    connection: Connection, budget_id: str, site_id: str, secret: str, old_ends_at: Instant
+) -> None:
+    change = _SAVE.values(old_secret=sites.c.secret, secret=secret, old_secret_ends_at=old_ends_at)
+    connection.execute(change, {"budget": budget_id, "site": site_id})
+
+
+def _live_and_due(now: Instant) -> tuple[ColumnElement[bool], ...]:
+    return sites.c.timer.in_(("idle", "overdue")), sites.c.due_at <= now
+
+
+def _site(row: Row[*tuple[Any, ...]]) -> Site:
+    site = _SITE.decode(row.state)
+    site.catalog = _CATALOG.decode(row.catalog)
+    return site

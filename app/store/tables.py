@@ -1,0 +1,147 @@
+"""The tables. Every key but one starts with the budget, so Postgres can be distributed by it.
+
+State is the core's own structs as JSON. A column beside it is a copy, for an index or a constraint.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_key",
+        "fk": "%(table_name)s_in_%(referred_table_name)s",
+    }
+)
+
+# Ids sort byte by byte, as they do in Python and SQLite.
+ID = Text().with_variant(Text(collation="C"), "postgresql")
+
+
+def _where(condition: str) -> dict[str, Any]:
+    return {"postgresql_where": text(condition), "sqlite_where": text(condition)}
+
+
+budgets = Table(
+    "budgets",
+    metadata,
+    Column("id", ID, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("entries", BigInteger, nullable=False),  # in its ledger
+    Column("delivery_url", Text),
+    Column("delivery_secret", Text),
+    CheckConstraint("(delivery_url IS NULL) = (delivery_secret IS NULL)", name="delivery_signed"),
+)
+
+# Site ids are unique across budgets. A row never changes, so replicas may remember it.
+site_ids = Table(
+    "site_ids",
+    metadata,
+    Column("id", ID, primary_key=True),
+    Column("budget_id", ID, nullable=False),
+)
+
+sites = Table(
+    "sites",
+    metadata,
+    Column("budget_id", ID, ForeignKey("budgets.id"), primary_key=True),
+    Column("id", ID, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("catalog", Text, nullable=False),  # apart, so that a decision does not rewrite it
+    Column("deleted", Boolean, nullable=False),
+    Column("timer", Text),
+    Column("due_at", BigInteger),
+    Column("secret", Text, nullable=False),
+    Column("old_secret", Text),
+    Column("old_secret_ends_at", BigInteger),
+    CheckConstraint("timer IN ('idle', 'overdue', 'sandbox')", name="timer_known"),
+    CheckConstraint("(timer IS NULL) = (due_at IS NULL)", name="timer_has_a_time"),
+    Index("sites_due", "timer", "due_at"),
+    Index("sites_due_in_budget", "budget_id", "timer", "due_at"),
+)
+
+frames = Table(
+    "frames",
+    metadata,
+    Column("budget_id", ID, primary_key=True),
+    Column("site_id", ID, primary_key=True),
+    Column("number", BigInteger, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("decided_at", BigInteger, nullable=False),
+    Column("ended_at", BigInteger),
+    Column("investment", BigInteger, nullable=False),
+    Column("spend", BigInteger),
+    Column("revenue", BigInteger),
+    ForeignKeyConstraint(["budget_id", "site_id"], ["sites.budget_id", "sites.id"]),
+    CheckConstraint("number > 0", name="frames_count_from_one"),
+    CheckConstraint("investment >= 0 AND spend >= 0 AND revenue >= 0", name="money_not_negative"),
+    CheckConstraint("ended_at >= decided_at", name="frame_runs_forward"),
+    CheckConstraint("ended_at IS NULL OR spend IS NOT NULL", name="closed_frame_is_booked"),
+    Index("one_open_frame", "budget_id", "site_id", unique=True, **_where("ended_at IS NULL")),
+    Index("frames_by_time", "budget_id", "decided_at", "site_id", "number"),
+)
+
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("budget_id", ID, ForeignKey("budgets.id"), primary_key=True),
+    Column("number", BigInteger, primary_key=True),
+    Column("at", BigInteger, nullable=False),
+    Column("event", Text, nullable=False),
+    Column("decision", Text),
+    CheckConstraint("number > 0", name="entries_count_from_one"),
+)
+
+# The answer that each Idempotency-Key or webhook-id was given.
+receipts = Table(
+    "receipts",
+    metadata,
+    Column("budget_id", ID, primary_key=True),
+    Column("site_id", ID, primary_key=True),
+    Column("key", ID, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("frame", BigInteger, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("budget_id", ID, primary_key=True),
+    Column("site_id", ID, primary_key=True),
+    Column("channel", ID, primary_key=True),
+    Column("frame", BigInteger, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("queued_at", BigInteger, nullable=False),
+    Column("due_at", BigInteger, nullable=False),
+    Column("retry_until", BigInteger, nullable=False),
+    Column("claimed_until", BigInteger),
+    Column("attempts", Integer, nullable=False),
+    Column("attempted_at", BigInteger),
+    Column("outcome", Text),
+    Column("failing", Boolean, nullable=False),  # and no newer one has got through since
+    ForeignKeyConstraint(
+        ["budget_id", "site_id", "frame"], ["frames.budget_id", "frames.site_id", "frames.number"]
+    ),
+    CheckConstraint("channel IN ('webhook', 'platform')", name="channel_known"),
+    CheckConstraint("status IN ('pending', 'delivered', 'skipped', 'failed')", name="status_known"),
+    Index("outbox_due", "due_at", **_where("status = 'pending'")),
+    Index(
+        "outbox_pending", "budget_id", "channel", "site_id", "frame", **_where("status = 'pending'")
+    ),
+    Index("outbox_failing", "budget_id", "channel", "site_id", **_where("failing")),
+    Index("outbox_by_time", "budget_id", "queued_at", "site_id", "channel", "frame"),
+)
