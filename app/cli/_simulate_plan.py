@@ -80,7 +80,7 @@ def plan(request: Request) -> Plan:
     ]
     kind: Kind = "comparison" if trials[1:] or request.compare else "run"
     if kind == "run" and policies[0] in WITH_V and v is None:
-        vs = paper.VS if is_paper else sorted({*v_ladder(samples[0]), own.v} - {0})
+        vs = paper.VS if is_paper else v_ladder(samples[0], own.v)
         kind, trials = "sweep", [trials[0]._replace(v=v) for v in vs]
     if request.errors:
         if kind != "sweep" or rho_f:
@@ -108,7 +108,9 @@ def _check(request: Request) -> None:
 def _load(name: str) -> Setup:
     if not Path(name).suffix and not os.path.exists(name):
         raise Invalid(f"There is no scenario {name!r}. Give paper, month or the path of a file.")
-    return load_setup(Path(name))
+    from app.reports.catalog_sheet import read_catalog
+
+    return load_setup(Path(name), read_catalog)
 
 
 def _scenarios(request: Request, setup: Setup | None, policy: str) -> dict[str, Scenario]:

@@ -19,10 +19,10 @@ POLICIES = ("adaptive", "ai", "ai-sync", "split", "static", "pid", "bandit")
 WITH_V = ("ai", "ai-sync")
 # What `python -m app.simulation.tuning` finds.
 TUNED: dict[str, Knobs] = {
-    "split": {"trust": 0.5},
-    "static": {"scale": 1.0},
-    "pid": {"proportional": 0.2, "integral": 0.02, "derivative": 0.0},
-    "bandit": {"site_prior": 4, "level_prior": 1000, "boldness": 0.3},
+    "split": {"trust": 0.65},
+    "static": {"scale": 1.1},
+    "pid": {"proportional": 0.2, "integral": 0.03, "derivative": 0.05},
+    "bandit": {"site_prior": 16, "level_prior": 1000, "boldness": 0.1},
 }
 # The V that hindsight chooses among, as `v_of` counts.
 V_FRAMES = {"ai": (1.0, 2.0, 4.0), "ai-sync": (1.5, 3.0, 6.0)}

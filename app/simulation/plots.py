@@ -59,7 +59,7 @@ def draw_run(finding: Finding) -> Figure:
     days = finding.results[0].days
     spent = np.mean([result.spent_by for result in finding.results], axis=0)
     amount = np.mean([result.total.amount for result in finding.results])
-    total.plot(days, spent, color=COLOURS[1], label=finding.trial.policy)
+    total.plot(days, spent, color=_look(finding.trial.policy)[0], label=finding.trial.policy)
     total.plot([0, days[-1]], [0, amount], color="grey", linestyle=":", label="even pace")
     total.set(title="Spend so far", xlabel="Day")
     total.legend(frameon=False)

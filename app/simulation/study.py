@@ -94,9 +94,10 @@ def _play(run: tuple[Trial, int]) -> Result:
     return play(trial.scenario(seed), trial.policy, trial.v, trial.rho_f)
 
 
-def v_ladder(world: World) -> list[Micros]:
-    """Round values of V, from too small to too large."""
-    return sorted({round(float(f"{v_of(world, frames):.2g}")) for frames in V_LADDER})
+def v_ladder(world: World, own: Micros = 0) -> list[Micros]:
+    """Round values of V, from too small to too large. The user's `own` replaces one near it."""
+    rungs = (round(float(f"{v_of(world, frames):.2g}")) for frames in V_LADDER)
+    return sorted({own if 0.7 < own / v < 1.4 else v for v in rungs} | {own} - {0})
 
 
 def with_errors(trials: Sequence[Trial]) -> list[Trial]:

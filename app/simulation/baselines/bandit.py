@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from app.core.limits import broken_limit
 from app.core.optimum import daily_points, optimum
 from app.core.state import Budget, Frame, Site
 from app.core.units import DAY, UNIT, Instant
@@ -39,7 +40,14 @@ class ThompsonBandit(Baseline):
             return
         self._drawn = {site.id: self._draw(site) for site in self.sites.values()}
         rate = self.money_left(budget, now) * DAY / (budget.period.ends_at - now)
-        points = [drawn.T.tolist() for drawn in self._drawn.values()]
+        points = [
+            [
+                point
+                for action, point in zip(site.catalog, self._drawn[site.id].T.tolist(), strict=True)
+                if not broken_limit(action, site.settings, None)
+            ]
+            for site in self.sites.values()
+        ]
         budget.price = optimum(points, rate, budget.settings.min_roas).price
 
     def scores(self, budget: Budget, site: Site, now: Instant) -> list[float]:
