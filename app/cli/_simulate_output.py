@@ -135,11 +135,10 @@ def _sweep(plan: Plan, findings: list[Finding]) -> Iterator[str | Table]:
     best = given[place].figures()
     advice = [f"Suggested V: {best['v']:.12g}, the smallest that earns about the most in budget."]
     for other in (given[n].figures() for n in (place - 1, place + 1) if 0 <= n < len(given)):
-        revenue = other["revenue_share"] - best["revenue_share"]
+        revenue = other["revenue_rate"] / best["revenue_rate"] - 1 if best["revenue_rate"] else 0
         advice.append(
-            f"At {other['v']:.12g}, revenue is {abs(revenue):.1%} of the optimum "
-            f"{'lower' if revenue < 0 else 'higher'}, and spend is {other['spend_share']:.1%} of "
-            f"the budget and up to {_ahead(other)} days ahead."
+            f"At {other['v']:.12g}, revenue changes by {revenue:+.1%}, and spend is "
+            f"{other['spend_share']:.1%} of the budget and up to {_ahead(other)} days ahead."
         )
     yield " ".join(advice + ([f"The file has {plan.own_v / UNIT:.12g}."] if plan.own_v else []))
     yield from _cap_notice(plan, best)
@@ -167,6 +166,8 @@ def _comparison(plan: Plan, findings: list[Finding]) -> Iterator[str | Table]:
         v = next(row["v"] for row in rows if row["policy"] in WITH_V)
         chosen = f"{v:.12g}" if v else "the best of three in hindsight, run by run"
         notes.append(f"For {' and '.join(hindsight)}, V is {chosen}.")
+    if "static" in policies:
+        notes.append("For static, the better of two plans counts.")
     yield " ".join(notes)
 
 

@@ -1,6 +1,6 @@
 """Every policy that can be simulated, by name: `play(WORLDS["wrong"](1000), "pid")`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from statistics import median
 
 from app.core.policies.base import Policy
@@ -30,14 +30,19 @@ V_FRAMES = {"ai": (1.0, 2.0, 4.0), "ai-sync": (1.5, 3.0, 6.0)}
 
 def play(world: World, name: str, v: Micros | None = None, rho_f: float = 0.0) -> Result:
     """Without a `v`, `ai` and `ai-sync` get the one that earns most in this very run."""
+    if name == "static":  # its tuned margin is for wrong catalogs, and must not hurt a right one
+        return _best(play_baseline(world, name, knobs) for knobs in (TUNED[name], {"scale": 1}))
     if name in TUNED:
         return play_baseline(world, name, TUNED[name])
     if name not in WITH_V:
         return run(world, product(name))
-    if v is not None:
-        return run(world, product("ai", v, rho_f), Synchronous() if name == "ai-sync" else None)
-    results = (play(world, name, v_of(world, frames), rho_f) for frames in V_FRAMES[name])
-    return max(results, key=lambda result: result.total.revenue)
+    if v is None:
+        return _best(play(world, name, v_of(world, frames), rho_f) for frames in V_FRAMES[name])
+    return run(world, product("ai", v, rho_f), Synchronous() if name == "ai-sync" else None)
+
+
+def _best(results: Iterable[Result]) -> Result:
+    return max(results, key=lambda result: result.total.revenue_in_budget)
 
 
 def play_baseline(world: World, name: str, knobs: Knobs) -> Result:

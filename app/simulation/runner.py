@@ -34,6 +34,11 @@ class Score(NamedTuple):
     revenue: float  # to be expected from that spend, so that the luck of orders does not count
     days_ahead: float  # the furthest that spend ran ahead of an even pace
 
+    @property
+    def revenue_in_budget(self) -> float:
+        """Without the part that overspend bought."""
+        return self.revenue * self.amount / max(self.spend, self.amount)
+
 
 class Result(NamedTuple):
     scores: list[Score]  # one for each period, or one for all of a long run

@@ -1,6 +1,7 @@
 """Many runs on the same seeds, and what they add up to."""
 
 import math
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -82,7 +83,9 @@ def _play_all(runs: Sequence[tuple[Trial, int]], jobs: int) -> Iterator[Result]:
         yield from map(_play, runs)
         return
     # A fork could copy a lock that the progress bar's thread holds.
-    pool = ProcessPoolExecutor(min(jobs, len(runs)), get_context("spawn"))
+    context = get_context("spawn")
+    quiet_on_ctrl_c = signal.SIGINT, signal.SIG_DFL
+    pool = ProcessPoolExecutor(min(jobs, len(runs)), context, signal.signal, quiet_on_ctrl_c)
     try:
         yield from pool.map(_play, runs)
     finally:
@@ -119,8 +122,7 @@ def suggest(sweep: Sequence[Finding]) -> Finding:
 
     def merit(finding: Finding) -> float:
         totals = [result.total for result in finding.results]
-        within = [min(total.amount / total.spend, 1) if total.spend else 1 for total in totals]
-        return fmean(share * part for share, part in zip(finding.shares, within, strict=True))
+        return fmean(total.revenue_in_budget / (total.optimum or 1) for total in totals)
 
     enough = max(map(merit, sweep)) - WORTH_A_LARGER_V
     return min((f for f in sweep if merit(f) >= enough), key=lambda f: f.trial.v or 0)

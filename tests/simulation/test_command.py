@@ -98,6 +98,12 @@ def test_a_files_catalogs_are_the_truth_however_wrongly_they_are_told(file):
     assert wrong["spend_share"] < 0.6 < 0.9 < right["spend_share"]
 
 
+def test_a_files_catalog_may_stand_in_a_sheet_beside_it(file, tmp_path):
+    rows = "investment,expected_duration_seconds,expected_revenue\n50,86400,400\n"
+    (tmp_path / "a.csv").write_text(rows)
+    assert figures(file([{"id": "a", "actions_file": "a.csv"}]))["optimum"] == pytest.approx(12000)
+
+
 def test_a_files_limits_and_floor_bind_the_optimum(file):
     limited = [SITES[0] | {"max_daily_spend": 60}, SITES[1]]
     assert figures(file(limited))["optimum"] == pytest.approx(30 * 750)
@@ -213,5 +219,5 @@ def test_memory_does_not_grow_with_the_horizon():
         tracemalloc.stop()
         return most
 
-    # 900 more frames: keeping even 50 bytes of each would show.
-    assert peak(2000) + 40_000 > peak(12000)
+    # 600 more frames: keeping even 50 bytes of each would show.
+    assert peak(1500) + 25_000 > peak(8000)

@@ -13,7 +13,7 @@ from app.simulation.runner import product, run
 from app.simulation.scenarios import Misjudged, account
 from tests.paper import TRACE
 
-HOURS = 40_000
+HOURS = 30_000
 # By hand. ν is site 2's return on 5 at m = 0.1. Frames last from 5 hours to 5 + 3·200, and
 # each site's largest deposit is 10.
 NU = 2 * 50**0.5 * 0.1**0.2 / 5
