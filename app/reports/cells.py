@@ -8,6 +8,7 @@ from datetime import date
 Cell = str | float | date
 
 _NOTHING = {"", "-", "--", "---", "–", "—", "−", "ー", "n/a", "na", "null", "none", "nan"}
+_NOT_LETTERS = re.compile(r"[^\w%/]|_")
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 # Controls, and the invisible marks that would part two equal names or turn a line around.
 _INVISIBLE = re.compile(
@@ -24,6 +25,8 @@ def text_of(cell: Cell) -> str:
         return str(int(cell)) if cell.is_integer() else repr(cell)
     if isinstance(cell, date):
         return cell.isoformat()
+    if cell.isascii() and cell.isprintable() and cell[:1].isalnum():  # nearly all are
+        return " ".join(cell.split())
     text = " ".join(_INVISIBLE.sub("", _TERMINAL_CODES.sub("", cell)).split())
     if guarded := _GUARDED.fullmatch(text):
         text = guarded[1] or guarded[2] or ""
@@ -36,13 +39,13 @@ def plain(cell: Cell) -> str:
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and text_of(cell).lower() in _NOTHING
+    return isinstance(cell, str) and not cell[-1:].isdigit() and text_of(cell).lower() in _NOTHING
 
 
 def fold(cell: Cell) -> str:
     """Letters and digits alone, without case or accents: `Conv. value` is `convvalue`."""
     decomposed = unicodedata.normalize("NFKD", text_of(cell)[:200]).casefold()
-    return "".join(letter for letter in decomposed if letter.isalnum() or letter in "%/")
+    return _NOT_LETTERS.sub("", decomposed)
 
 
 def quoted(cell: Cell) -> str:

@@ -1,22 +1,27 @@
-"""A table's rows, turned into columns that hold each distinct cell once.
+"""A table's rows, turned into columns that hold a repeated cell once.
 
 A report repeats its days, names and small amounts, so each is parsed once and a million rows
 take little memory.
 """
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import compress, count, islice
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.core.errors import Invalid, TooLarge
 from app.reports.cells import Cell, is_blank
-from app.reports.table import Table
+from app.reports.table import Row, Table
 
 MAX_ROWS = 2_000_000
+FIGURES = ("cost", "revenue", "conversions")
+
+_AMOUNTS_LOOKED_UP = 20_000
 
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -38,42 +43,65 @@ class Column:
     def only(self, rows: Mask) -> "Column":
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.cells)) > 0
-        cells = [self.cells[code] for code in np.flatnonzero(used).tolist()]
+        cells = list(compress(self.cells, used.tolist()))
         return Column(cells, (used.cumsum() - 1)[codes], self.lines[rows])
 
     def line_of(self, code: int) -> int:
         return int(self.lines[(self.codes == code).argmax()])
 
 
+class _Gatherer:
+    """Builds a column. Amounts may all differ, and looking those up costs more than it saves."""
+
+    def __init__(self, place: int, amounts: bool) -> None:
+        self._cell = itemgetter(place)
+        self._amounts = amounts
+        self._known: dict[Cell, int] = defaultdict(count().__next__)
+        self._rest: list[Cell] = []
+        self._codes = array("q")
+
+    def add(self, rows: list[Row]) -> None:
+        cells = map(self._cell, rows)
+        if self._amounts and len(self._known) > _AMOUNTS_LOOKED_UP:
+            start = len(self._known) + len(self._rest)
+            self._rest.extend(cells)
+            self._codes.frombytes(np.arange(start, start + len(rows), dtype=np.int64).tobytes())
+        else:
+            self._codes.fromlist(list(map(self._known.__getitem__, cells)))
+
+    def column(self, lines: Ints) -> Column:
+        return Column([*self._known, *self._rest], np.array(self._codes, np.int64), lines)
+
+
 def gather(table: Table, places: dict[str, int]) -> tuple[dict[str, Column], Mask]:
     """The columns at `places`, and the rows that end before the header does."""
     width = max(index for index, name in enumerate(table.header) if name) + 1
-    wanted = set(places.values())
-    seen: dict[int, dict[Cell, int]] = {place: defaultdict(count().__next__) for place in wanted}
-    codes: dict[int, list[Ints]] = {place: [np.zeros(0, np.int64)] for place in wanted}
-    lines: list[int] = []
-    short: list[int] = []
-    while True:
-        rows = []
-        for line, row in islice(table.rows, 200):
-            if len(row) < width:
-                short.append(len(lines))
-                row = [*row, *[""] * (width - len(row))]
-            elif len(row) > len(table.header) and not all(map(is_blank, row[len(table.header) :])):
-                raise Invalid(
-                    f"line {line} has {len(row)} cells, and the header {len(table.header)}. Put "
-                    "quotes around any name or number that has the separator in it"
-                )
-            lines.append(line)
-            rows.append(row)
-        if not rows:
-            break
+    amounts = {places.get(role) for role in FIGURES}
+    gatherers = {place: _Gatherer(place, place in amounts) for place in places.values()}
+    lines, short = array("q"), array("q")
+    while batch := list(islice(table.rows, 200)):
+        rows = [row for _, row in batch]
+        if set(map(len, rows)) != {width}:
+            short.extend(len(lines) + at for at, row in enumerate(rows) if len(row) < width)
+            rows = [_fitted(line, row, len(table.header)) for line, row in batch]
+        lines.fromlist([line for line, _ in batch])
         if len(lines) > MAX_ROWS:
             raise TooLarge(f"it has more than {MAX_ROWS:,} rows. Export it by campaign and day")
-        for place, known in seen.items():
-            codes[place].append(np.array([known[row[place]] for row in rows]))
+        for gatherer in gatherers.values():
+            gatherer.add(rows)
     numbers = np.array(lines, np.int64)
-    columns = {p: Column(list(seen.pop(p)), np.concatenate(codes.pop(p)), numbers) for p in wanted}
+    columns = {place: gatherer.column(numbers) for place, gatherer in gatherers.items()}
     cut = np.zeros(len(lines), bool)
-    cut[short] = True
+    cut[np.array(short, np.int64)] = True
     return {role: columns[place] for role, place in places.items()}, cut
+
+
+def _fitted(line: int, row: Row, width: int) -> Row:
+    if len(row) < width:
+        return [*row, *[""] * (width - len(row))]
+    if not all(map(is_blank, row[width:])):
+        raise Invalid(
+            f"line {line} has {len(row)} cells, and the header {width}. Put quotes around any "
+            "name or number that has the separator in it"
+        )
+    return row

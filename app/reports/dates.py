@@ -96,8 +96,9 @@ def _days(text: str) -> dict[DateOrder, int]:
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):  # a spreadsheet's count of days
         day = _SERIAL_ZERO + int(text[:5])
         return dict.fromkeys(_ORDERS, day) if _FIRST <= day < _LAST else {}
-    if re.fullmatch(r"[0-9]{8}", text):
-        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if iso := re.fullmatch(r"([0-9]{4})(-?)([0-9]{2})\2([0-9]{2})", text):
+        day = _ordinal(*iso.group(1, 3, 4))
+        return dict.fromkeys(_ORDERS, day) if day else {}
     text = _JAPANESE_WEEKDAY.sub("", _TIME.sub("", text))
     numbers = re.findall("[0-9]+", text)
     words = [word for word in map(fold, re.findall(r"[^\W\d_]+", text)) if word not in _FILLERS]

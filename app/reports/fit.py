@@ -6,7 +6,8 @@ units of one lump (the variance over the mean), in which it behaves like a Poiss
 
 - e comes from comparing days of the same weekday and quarter, so that the rhythm of the week
   and the turn of the seasons are not taken for an effect of spend.
-- r comes mostly from the latest weeks.
+- r comes mostly from the latest weeks, and its range allows for as much drift as the campaigns
+  have shown from month to month.
 - Both have a prior that is itself learnt from all the campaigns. A thin campaign ends up near
   the others, with a wide range, and a rich one where its own days put it.
 
@@ -83,12 +84,20 @@ def fit_curves(campaigns: Sequence[Days]) -> list[Fit]:
 
     counts = np.array([own.revenue for own in evidence]) / lumps
     exposures = np.array([own.exposure for own in evidence]) / lumps[:, None]
-    typical = exposures[np.arange(len(lumps)), np.median(places, axis=1).astype(int)]
-    likeness, mean = _draw_prior(counts, typical, random)
+    middles = np.median(places, axis=1).astype(int)
+    likeness, mean = _draw_prior(counts, exposures[np.arange(len(lumps)), middles], random)
+    drift = _drift(campaigns, lumps, _ELASTICITIES[middles])
+
+    def returns(n: int) -> Floats:
+        lately: Floats = random.gamma(likeness + counts[n]) / (
+            likeness / mean + exposures[n, places[n]]
+        )
+        return lately * random.lognormal(-drift / 2, drift**0.5, DRAWS)
+
     return [
         Fit(
             days.usual,
-            random.gamma(likeness + counts[n]) / (likeness / mean + exposures[n, places[n]]),
+            returns(n),
             _ELASTICITIES[places[n]],
             _doubts(days, counts[n], shapes[n], followed[n]),
         )
@@ -141,7 +150,9 @@ def _draw_elasticities(shapes: Floats, random: np.random.Generator) -> Ints:
     places = np.empty((len(shapes), DRAWS), np.int64)
     for row, likelihood in zip(places, likelihoods, strict=True):
         below = (around * likelihood).cumsum(axis=1)
-        row[:] = (below[means] < random.random((DRAWS, 1)) * below[means, -1:]).sum(axis=1)
+        # One search for all draws: the distribution under mean m is laid out from m to m + 1.
+        laid_out = (below / below[:, -1:] + np.arange(len(below))[:, None]).ravel()
+        row[:] = np.searchsorted(laid_out, means + random.random(DRAWS), "right") % len(below)
     return places
 
 
@@ -159,6 +170,26 @@ def _draw_prior(
         row += len(counts) * k * np.log(rates) - (k + counts) @ np.log(rates + exposures[:, None])
     likeness, mean = np.divmod(_draw(fits.ravel(), random), len(means))
     return _LIKENESS[likeness], means[mean]
+
+
+def _drift(campaigns: Sequence[Days], lumps: Floats, elasticities: Floats) -> float:
+    """The variance of log r between the weeks that it was fitted on and the coming ones.
+
+    It shows in how much more a month differs from the month before than chance explains.
+    """
+    excess = scale = 0.0
+    for days, lump, elasticity in zip(campaigns, lumps, elasticities, strict=True):
+        month = (days.day.max(initial=0) - days.day) // 28
+        counts = np.bincount(month, days.revenue) / lump
+        exposures = np.bincount(month, days.spend**elasticity)
+        both = counts[1:] + counts[:-1]
+        share = exposures[1:] / np.maximum(exposures[1:] + exposures[:-1], 1e-300)
+        chance = both * share * (1 - share)  # the variance of a binomial
+        weights = 1 / (1 + chance / 20) ** 2  # one rich month tells no more than one can
+        excess += weights @ ((counts[1:] - both * share) ** 2 - chance)
+        scale += weights @ chance**2
+    # For a random walk, that gap is about half as much again as the one between two months' means.
+    return float(np.clip(1.5 * excess / (scale + 100), 0, 0.5))
 
 
 def _draw(log_weights: Floats, random: np.random.Generator) -> Ints:

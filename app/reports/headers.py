@@ -82,7 +82,7 @@ def _candidates(row: Row, options: ReadOptions) -> Iterator[tuple[str, int, int]
     """Role, rank and place. A column that an option names has the best rank, and no other role."""
     named = {role: name for role in _NAMEABLE if (name := getattr(options, f"{role}_column"))}
     for index, cell in enumerate(row):
-        if not cell:
+        if not isinstance(cell, str) or not cell.strip("0123456789.,-/% "):
             continue
         name = split_unit(cell)[0]
         asked = [

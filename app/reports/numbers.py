@@ -1,8 +1,12 @@
 """Local spellings of numbers. A cell may have two readings; its column decides between them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +20,9 @@ Floats = NDArray[np.float64]
 NAN = float("nan")
 
 _SET_THE_MARK = f"Set {option('decimal_mark')} to point or comma"
+_BATCH = 50_000
+_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789\n"))
 _LARGEST = 1e18  # 10^12, in micros
 _ONLY_POINT = re.compile(r"[0-9]{1,18}\.(?:[0-9]{1,2}|[0-9]{4,30})")
 _PARTS = re.compile(
@@ -63,9 +70,54 @@ def readings(cell: Cell) -> tuple[float, float, str]:
     return point, comma, currency
 
 
+def _read_many(cells: Sequence[Cell], signs: set[str]) -> Floats:
+    """`readings` for each cell, quickly. Adds the currency signs to `signs`.
+
+    1,286.58 and 4,031.77 have the same shape, 1,111.11. So only each shape is parsed, to learn
+    what the digits of its cells are to be divided by.
+    """
+    joined = _joined(cells).encode(errors="replace")
+    digits = joined.translate(None, _NOT_DIGITS).split(b"\n")
+    numbers: dict[bytes, int] = defaultdict(count().__next__)
+    shapes = np.array(list(map(numbers.__getitem__, joined.translate(_ONES).split(b"\n"))))
+    divisors = np.array([_divisors(shape.decode(), signs) for shape in numbers])[shapes]
+    # A leading zero rules out a reading: 0,125 is no thousand.
+    whole = np.array([float(run) if run >= b"1" else NAN for run in digits])
+    values: Floats = whole[:, None] / divisors
+    others = np.flatnonzero(np.isnan(values).all(axis=1))
+    read = cache(readings)
+    found = [read(cells[index]) for index in others.tolist()]
+    values[others] = np.array([each[:2] for each in found]).reshape(-1, 2)
+    signs.update(each[2] for each in found)
+    return values
+
+
+def _joined(cells: Sequence[Cell]) -> str:
+    """A line for each cell, empty where the cell is no line of text."""
+    with suppress(TypeError):
+        if (joined := "\n".join(cells)).count("\n") < len(cells):  # type: ignore[arg-type]
+            return joined
+    return "\n".join(cell if isinstance(cell, str) and "\n" not in cell else "" for cell in cells)
+
+
+def _divisors(shape: str, signs: set[str]) -> tuple[float, float]:
+    """NaN for both if the shape does not tell."""
+    ones = shape.count("1")
+    if (
+        not 0 < ones < 20
+        or ones != sum(map(str.isnumeric, shape))
+        or re.search("1[eE]|\x1b", shape)
+    ):
+        return NAN, NAN
+    *both, sign = readings(shape)
+    signs.add(sign)
+    point, comma = (np.round(float("1" * ones) / value) for value in np.array(both))
+    return point, comma
+
+
 @dataclass
 class Numbers:
-    """A column's distinct cells, read both ways."""
+    """A column's cells, read both ways."""
 
     header: str
     cells: Sequence[Cell]
@@ -73,10 +125,10 @@ class Numbers:
 
     def __post_init__(self) -> None:
         self.signs: set[str] = set()
-        self._point, self._comma = np.empty((2, len(self.cells)))
-        for index, cell in enumerate(self.cells):
-            self._point[index], self._comma[index], sign = readings(cell)
-            self.signs.add(sign)
+        self._point, self._comma = both = np.empty((2, len(self.cells)))
+        for start in range(0, len(self.cells), _BATCH):
+            batch = slice(start, start + _BATCH)
+            both[:, batch] = _read_many(self.cells[batch], self.signs).T
         self.signs.discard("")
         self._no_point, self._no_comma = (~(abs(v) <= _LARGEST) for v in (self._point, self._comma))
 

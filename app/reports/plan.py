@@ -108,8 +108,8 @@ def _revenue(campaigns: list[Running], fits: list[Fit], spends: list[float]) -> 
 
 
 def _range(draws: Floats) -> Range:
-    ordered = np.sort(draws)
-    low, high = ordered[len(draws) // 10], ordered[-1 - len(draws) // 10]
+    tenth = len(draws) // 10
+    low, high = np.sort(draws)[[tenth, -1 - tenth]]
     # Adding 0 turns -0.0 into 0.0.
     low, expected, high = (round(float(value), 2) + 0 for value in (low, draws.mean(), high))
     return Range(low=low, expected=expected, high=high)

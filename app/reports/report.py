@@ -11,7 +11,7 @@ from babel.numbers import get_currency_precision
 from app.core.errors import Invalid
 from app.reports import dates, headers
 from app.reports.cells import counted, fold, is_blank, plain, quoted, text_of
-from app.reports.columns import Column, Ints, Mask, gather
+from app.reports.columns import FIGURES, Column, Ints, Mask, gather
 from app.reports.currencies import is_sign, one_currency
 from app.reports.numbers import Floats, Numbers, readings, shared_mark
 from app.reports.rows import Kinds, sort_rows
@@ -19,7 +19,6 @@ from app.reports.table import Table, naming, open_table
 from app.schemas.fields import MAX_NAME
 from app.schemas.plan import DecimalMark, ReadOptions, option
 
-FIGURES = ("cost", "revenue", "conversions")
 NO_CAMPAIGN = "(all campaigns)"
 
 _TITLE_CURRENCY = re.compile(
@@ -169,13 +168,14 @@ def _sounds_like_a_sum(name: str) -> bool:
 def _days(data: dict[str, Column], rows: int, options: ReadOptions) -> tuple[Ints, Ints]:
     if "day" not in data:
         return np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-    start, end = data["day"], data.get("end", data["day"])
+    start = data["day"]
+    end = data.get("end", start)
+    offset = len(start.cells) if "end" in data else 0
 
     def line_of(code: int) -> int:
         return start.line_of(code) if code < len(start.cells) else end.line_of(code - offset)
 
-    offset = len(start.cells)
-    spans = np.array(dates.settle(start.cells + end.cells, line_of, options.date_order))
+    spans = np.array(dates.settle(start.cells[:offset] + end.cells, line_of, options.date_order))
     return spans[start.codes, 0], spans[offset + end.codes, 1]
 
 

@@ -32,11 +32,12 @@ def sort_rows(columns: dict[str, Column], cost_header: str) -> Kinds:
     dated = day.where(dates.readings) if day else nowhere
     no_name = campaign.where(_is_unnamed) if campaign else nowhere
     # Nearly all rows have a day and a name, and their other cells need no look here.
-    odd = ~dated | no_name | (campaign is None)
+    unplaced = ~dated if day else no_name | (campaign is None)
+    odd = unplaced | no_name
     priced = cost.where(_is_amount, odd)
     costless = cost.where(is_blank, odd)
 
-    total = first.where(_may_be_total, odd & (no_name | (campaign is None) | (day is not None)))
+    total = first.where(_may_be_total, odd | (campaign is None))
     if day:
         total |= day.where(_may_be_total, ~dated) | (no_day & no_name & priced)
         total |= no_day & priced & (campaign is None)
@@ -48,7 +49,6 @@ def sort_rows(columns: dict[str, Column], cost_header: str) -> Kinds:
     for column in columns.values():
         empty = column.where(is_blank, empty)
     again = cost.where(lambda cell: fold(cell) == fold(cost_header), odd & ~priced & ~costless)
-    unplaced = ~dated if day else no_name | (campaign is None)
     remark = again | (unplaced & ~priced & (costless | no_day | no_name))
     remark = (remark | (no_name & costless)) & ~empty & ~total
     rest = ~(total | empty | remark)

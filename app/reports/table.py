@@ -20,6 +20,7 @@ MAX_REPORT_BYTES = 100 * 2**20
 MAX_COLUMNS = 2000
 
 _TITLE_LINES = 100  # how far down a header is looked for
+_STRETCH = 2**20
 _LONGEST_HEADER = 100_000
 _SEPARATORS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
 
@@ -130,6 +131,7 @@ def _sheet_table(archive: ZipFile, score: Score) -> Table:
 
 def _text_table(data: bytes, score: Score, chosen: str | None) -> Table:
     encoding = encoding_of(data, chosen)
+    _check_lines(data)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     top = list(islice(text, _TITLE_LINES))
     start = "".join(line[:100] for line in top).lstrip()
@@ -137,7 +139,12 @@ def _text_table(data: bytes, score: Score, chosen: str | None) -> Table:
         raise Invalid("it is empty. Download it again")
     if start.startswith(("<", "{", "[{", "[\n", "[\r")):
         raise Invalid("it is a web page, XML or JSON, not a table. Download it as CSV or XLSX")
-    splits = [(at, mark, _split(top, at, mark)) for at in range(len(top)) for mark in _SEPARATORS]
+    splits = [
+        (at, mark, _split(top, at, mark))
+        for at, line in enumerate(top)
+        for mark in _SEPARATORS
+        if mark in line or mark == "," or line.count('"') % 2
+    ]
     at, mark, _ = max(splits, key=lambda split: _rank(split[2], score))
     titles = [_split(top, index, mark) for index in range(at)]
     rows = _records(chain(top[at:], text), mark, at)
@@ -156,9 +163,7 @@ def _split(lines: list[str], at: int, separator: str) -> Row:
 
 
 def _records(lines: Iterator[str], separator: str, above: int) -> Iterator[tuple[int, Row]]:
-    reader = csv.reader(
-        map(_bounded, lines), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = above + 1
     try:
         for row in reader:
@@ -171,10 +176,11 @@ def _records(lines: Iterator[str], separator: str, above: int) -> Iterator[tuple
         ) from None
 
 
-def _bounded(line: str) -> str:
-    if len(line) > 1_000_000:
-        raise TooLarge("it has a line of more than 1 MB. Download it again as CSV or XLSX")
-    return line
+def _check_lines(data: bytes) -> None:
+    """A line is split into cells as a whole, which takes many times its size."""
+    for start in range(0, len(data) - _STRETCH, _STRETCH):
+        if all(data.find(end, start, start + _STRETCH) < 0 for end in (b"\n", b"\r")):
+            raise TooLarge("it has a line of more than 1 MB. Download it again as CSV or XLSX")
 
 
 def _rank(row: Row, score: Score) -> tuple[int, int]:

@@ -23,7 +23,7 @@ class Truth:
 
 
 def simulate(path, seed, campaigns=8, days=120, demand=0.0, drift=0.0):
-    """Writes a report, and returns each campaign's curve as it is on the last day.
+    """Writes a report, and returns each campaign's curve on the last day and its latest spend.
 
     Orders are Poisson with gamma values, a quarter of the campaigns start late, budgets change
     every few weeks, and the last days lack the conversions that are still to come. `demand`
@@ -33,7 +33,7 @@ def simulate(path, seed, campaigns=8, days=120, demand=0.0, drift=0.0):
     truths, lines = {}, ["Day,Campaign,Currency,Cost,Conversions,Revenue"]
     for number in range(campaigns):
         usual, roas = 100 * random.lognormal(0, 0.9), 4 * random.lognormal(0, 0.5)
-        truth = truths[f"Campaign {number}"] = Truth(usual, roas, random.uniform(0.45, 0.8))
+        truth = Truth(usual, roas, random.uniform(0.45, 0.8))
         budgets = np.repeat(random.lognormal(0, 0.25, days), random.integers(10, 40))[:days]
         spend = usual * budgets * random.lognormal(0, 0.2, days)
         busy = random.lognormal(-(demand**2) / 2, demand, days)
@@ -44,6 +44,7 @@ def simulate(path, seed, campaigns=8, days=120, demand=0.0, drift=0.0):
         orders = random.poisson(mean / order_value)
         revenue = random.gamma(2 * orders, order_value / 2)
         start = days - random.integers(10, 30) if random.random() < 0.25 else 0
+        truths[f"Campaign {number}"] = truth, (spend * busy)[max(start, days - 14) :].mean()
         lines += [
             f"{FIRST_DAY + timedelta(day)},Campaign {number},EUR,"
             f"{spend[day] * busy[day]:.2f},{orders[day]},{revenue[day]:.2f}"
@@ -56,10 +57,9 @@ def simulate(path, seed, campaigns=8, days=120, demand=0.0, drift=0.0):
 def score(path, seed, **world):
     """Plans today's total spend anew. Gives which ranges held the truth, and the true gain."""
     truths = simulate(path, seed, **world)
-    files = [(path.name, path)]
-    amount = make_plan(files, PlanOptions(amount=1000)).today_spend
-    plan = make_plan(files, PlanOptions(amount=amount))
-    pairs = [(site, truths[site.name]) for site in plan.sites]
+    amount = MONTH * sum(today for _, today in truths.values())
+    plan = make_plan([(path.name, path)], PlanOptions(amount=amount))
+    pairs = [(site, truths[site.name][0]) for site in plan.sites]
     after = [MONTH * truth.revenue(site.spend / MONTH) for site, truth in pairs]
     before = sum(MONTH * truth.revenue(site.today_spend / MONTH) for site, truth in pairs)
 
