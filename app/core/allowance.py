@@ -62,8 +62,11 @@ def book(budget: Budget, before: Frame | None, after: Frame) -> None:
         elif committed != old_committed:
             _correct_past(budget, number, committed - old_committed)
     earned = (after.revenue or 0) - ((before and before.revenue) or 0)
-    if earned and after.period == budget.period.number:
-        budget.period = replace(budget.period, revenue=budget.period.revenue + earned)
+    unreported = _unreported(after) - (_unreported(before) if before else 0)
+    if (earned or unreported) and after.period == (period := budget.period).number:
+        budget.period = replace(
+            period, revenue=period.revenue + earned, unreported=period.unreported + unreported
+        )
 
 
 def check_minimums(budget: Budget) -> None:
@@ -96,6 +99,12 @@ def _own_share(budget: Budget) -> Micros:
 def _carried_from(period: ClosedPeriod) -> Micros:
     left = period.carried + period.balance
     return left if period.carry_over else min(left, 0)
+
+
+def _unreported(frame: Frame) -> Micros:
+    if frame.revenue is not None or not (frame.spend and frame.investment):
+        return 0
+    return frame.decision.action.revenue * frame.spend // frame.investment
 
 
 def _charges(frame: Frame) -> dict[int, tuple[Micros, Micros]]:

@@ -62,11 +62,12 @@ def _figures(frame: Frame) -> tuple[int, int, int, int, int]:
     told_time = time = 0
     if not frame.estimated:
         # A report that was held up for a week must not pass for a site that is seven times slower.
-        longest = (OVERDUE_AFTER + 1) * action.duration * max(spend, action.investment)
+        whole = max(spend, action.investment)  # nor one overspent frame for several
+        longest = (OVERDUE_AFTER + 1) * action.duration * whole
         took = max(frame.ended_at - frame.decision.starts_at, 0)
         took = min(took, longest // action.investment)
-        told_time = WHOLE * spend // action.investment
-        time = WHOLE * took * row.investment // (row.duration * action.investment)
+        told_time = WHOLE * spend // whole
+        time = WHOLE * took * row.investment // (row.duration * whole)
     told_revenue = row.revenue * spend // row.investment
     if frame.revenue is None or not told_revenue:
         return told_time, time, 0, 0, 0

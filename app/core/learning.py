@@ -13,93 +13,81 @@ from msgspec.structs import astuple, replace
 
 from app.core.catalog import Action, Catalog
 from app.core.evidence import WHOLE, level_of
-from app.core.memory import Batch, Belief, Pool, SiteMemory
+from app.core.memory import Batch, Belief, Claim, Pool, SiteMemory
+from app.core.prior import ACCOUNTS, BEND_VARIANCE, SLOPE_VARIANCE, VARIANCES, chances, prior
 from app.core.sales import count_sales
 from app.core.units import DAY, MAX_AMOUNT, MAX_DURATION, Instant
 
-# A catalog is off by about 6%, 50% or 110%. These are the gamma shapes, 1 ÷ variance.
-SHAPES = (280.0, 4.0, 0.8)
-# The shares of such catalogs in a good, a mixed and a rough account, and the odds of each.
-ACCOUNTS = ((0.97, 0.025, 0.005), (0.5, 0.45, 0.05), (0.03, 0.9, 0.07))
-ACCOUNT_ODDS = (0.3, 0.2, 0.5)
-TRUST_IN_SCALE = 8.0  # the precision of "on average the catalogs are right"
 # How often a site's market moves, a day, in still times and in moving ones; and by how much.
 HAZARDS = (1 / 1000, 1 / 25)
 MOVING_ODDS = 0.1
 MOVE_VARIANCE = 0.3
-# The variance of the errors in a rough catalog's slope and bend: a site's own, and all sites'.
-SLOPE_VARIANCE, BEND_VARIANCE = 0.12**2, 0.05**2
-SHARED_SLOPE_VARIANCE, SHARED_BEND_VARIANCE = 0.05**2, 0.05**2
 PACE_FADES_IN = 10 * DAY
 TRUST_IN_PACE, TRUST_IN_PACE_SLOPE = 0.7, 6.0  # in deposits
 FURTHEST = log(1000)  # no estimate strays further from the catalog
-MOST_LUMPS = 1e7
 
 
-def learn(batches: Sequence[Batch], others: Pool, now: Instant) -> tuple[Belief, Pool]:
+def learn(memory: SiteMemory, others: Pool, now: Instant) -> tuple[Belief, Pool]:
     """What to believe of a site, and its vote in the pool."""
-    duration, frames = _learn_pace(batches, now), sum(batch.frames for batch in batches)
-    bias = (others.bias + TRUST_IN_SCALE) / (others.bias_weight + TRUST_IN_SCALE)
-    slope = others.slope / (others.slope_weight + 1 / SHARED_SLOPE_VARIANCE)
-    bend = others.bend / (others.bend_weight + 1 / SHARED_BEND_VARIANCE)
-    good, mixed, rough = _chances(
-        [
-            log(ACCOUNT_ODDS[0]),
-            log(ACCOUNT_ODDS[1]) + others.mixed,
-            log(ACCOUNT_ODDS[2]) + others.rough,
-        ]
-    )
-    shares = [good * a + mixed * b + rough * c for a, b, c in zip(*ACCOUNTS, strict=True)]
+    batches = memory.batches
     known = [batch for batch in batches if batch.told_revenue > 0]
-    if not known:
-        doubt = sqrt(sum(share / shape for share, shape in zip(shares, SHAPES, strict=True)))
-        return _belief(duration, (log(bias), slope, bend), doubt, frames), Pool()
-
-    told, seen, vote = count_sales(known, others, now)
+    before = prior(memory.claim, others, bool(known))
+    told, seen, vote = count_sales(known, others, now) if known else ([], [], Pool())
     levels = [batch.level for batch in known]
-    shrink = min(MOST_LUMPS / (sum(told) + sum(seen) + 1e-9), 1)
-    seen = [lumps * shrink for lumps in seen]
+    slope, bend = before.slope + (1 - before.shares[0]) * before.own_slope, before.bend
     told = [
-        lumps * shrink * bias * exp((slope + bend * z) * z) + 1e-9
+        lumps * before.bias * exp((slope + bend * z) * z) + 1e-9
         for lumps, z in zip(told, levels, strict=True)
     ]
     all_told, all_seen = sum(told), sum(seen)
 
-    fits = [_fit(shape, shape, all_told, all_seen) for shape in SHAPES]
-    best = max(fits)
-    fits = [exp(fit - best) for fit in fits]
-    by_account = [log(a * fits[0] + b * fits[1] + c * fits[2]) for a, b, c in ACCOUNTS]
-    shares = [share * fit for share, fit in zip(shares, fits, strict=True)]
+    priors = [(k, k / mean) for k, mean in zip(before.shapes, before.means, strict=True)]
+    fits = chances([_fit(shape, rate, all_told, all_seen) for shape, rate in priors])
+    shares = [share * fit for share, fit in zip(before.shares, fits, strict=True)]
     whole = sum(shares)
-    gain = square = roughness = 0.0
-    for share, shape in zip(shares, SHAPES, strict=True):
-        mean = (shape + all_seen) / (shape + all_told)
+    gain = square = variance = 0.0
+    for share, (shape, rate) in zip(shares, priors, strict=True):
+        mean = (shape + all_seen) / (rate + all_told)
         gain += share / whole * mean
-        square += share / whole * mean * (mean + 1 / (shape + all_told))
-        roughness += share / whole * min(SHAPES[1] / shape, 1)
-    trust = SHAPES[1] / roughness
-
-    gain, square, kept, moving = _follow_moves(known, told, seen, gain, square, trust, others)
-    curve, shape_vote = _learn_shape(levels, told, seen, kept, gain, trust, roughness)
-    weight = 1 / (1 / SHAPES[1] + 1 / all_told)
-    vote = replace(
-        vote,
-        bias_weight=weight,
-        bias=weight * bias * min(all_seen / all_told, 5 + 5 / all_told),
-        slope_weight=shape_vote[0],
-        slope=shape_vote[1] + shape_vote[0] * slope,
-        bend_weight=shape_vote[2],
-        bend=shape_vote[3] + shape_vote[2] * bend,
-        mixed=by_account[1] - by_account[0],
-        rough=by_account[2] - by_account[0],
-        moving=moving,
-    )
-    revenue = (log(bias * gain) + curve[0], slope + curve[1], bend + curve[2])
+        square += share / whole * mean * (mean + 1 / (rate + all_told))
+        variance += share / whole / shape
+    roughness = 1.01 - shares[0] / whole
+    curve = (0.0, 0.0, 0.0)
+    if known:
+        trust = 1 / variance
+        gain, square, kept, moving = _follow_moves(
+            known, told, seen, gain, square, priors[1], shares[0] / whole, trust, others
+        )
+        curve, shape_vote = _learn_shape(levels, told, seen, kept, gain, trust, roughness)
+        good, mixed, rough = (log(a * fits[0] + b * fits[1] + c * fits[2]) for a, b, c in ACCOUNTS)
+        weight = 1 / (VARIANCES[1] + 1 / all_told)
+        vote = replace(
+            vote,
+            bias_weight=weight,
+            bias=weight * before.bias * min(all_seen / all_told, 5 + 5 / all_told),
+            slope_weight=shape_vote[0],
+            slope=shape_vote[1] + shape_vote[0] * before.slope,
+            bend_weight=shape_vote[2],
+            bend=shape_vote[3] + shape_vote[2] * bend,
+            mixed=mixed - good,
+            rough=rough - good,
+            moving=moving,
+        )
+    revenue = (log(before.bias * gain) + curve[0], slope + curve[1], bend + curve[2])
     doubt = sqrt(log(max(square / gain**2, 1)))
-    # Votes are whole 1024ths, so that adding one to the pool and taking it out leaves no trace.
-    return _belief(duration, revenue, doubt, frames), Pool(
-        *[round(value * 1024) / 1024 for value in astuple(vote)]
+    frames = sum(batch.frames for batch in batches)
+    return _belief(_learn_pace(batches, now), revenue, doubt, frames), with_claim(
+        vote, memory.claim
     )
+
+
+def with_claim(vote: Pool, claim: Claim | None) -> Pool:
+    """A site's whole vote, in 1024ths, so that adding it and taking it out leaves no trace."""
+    r, s = (claim.log_return, claim.slope) if claim else (None, None)
+    returns = (0, 0, 0) if r is None else (1, r, r * r)
+    slopes = (0, 0, 0) if s is None else (1, s, s * s)
+    values = (*astuple(vote)[:-6], *returns, *slopes)
+    return Pool(*[round(value * 1024) / 1024 for value in values])
 
 
 def believed(catalog: Catalog, memory: SiteMemory) -> Catalog:
@@ -133,13 +121,6 @@ def _within(value: float, limit: float) -> float:
     return round(min(max(value, -limit), limit) * 1e4) / 1e4
 
 
-def _chances(log_odds: list[float]) -> list[float]:
-    best = max(log_odds)
-    odds = [exp(value - best) for value in log_odds]
-    whole = sum(odds)
-    return [value / whole for value in odds]
-
-
 def _fit(shape: float, rate: float, told: float, seen: float) -> float:
     """The log likelihood of `seen` under a gamma prior, less what no prior changes."""
     total = shape + seen
@@ -152,11 +133,13 @@ def _follow_moves(
     seen: list[float],
     gain: float,
     square: float,
+    rough: tuple[float, float],
+    good: float,
     trust: float,
     others: Pool,
 ) -> tuple[float, float, list[float], float]:
     """The present gain and its mean square, each batch's chance to be of the present, a vote."""
-    shape = rate = trust
+    shape, rate = trust, trust / (good + (1 - good) * rough[0] / rough[1])
     told_after, seen_after = sum(told), sum(seen)
     odds, means, squares, all_days = [], [], [], 0.0
     for i in range(1, len(told)):
@@ -174,7 +157,7 @@ def _follow_moves(
         squares.append(mean * (mean + 1 / (loose_rate + told_after)))
     total = sum(odds)
     still, moving = ((1 + h * total) / (1 + h * all_days) for h in HAZARDS)
-    unrest = _chances([0.0, log(MOVING_ODDS) + others.moving])[1]
+    unrest = chances([0.0, log(MOVING_ODDS) + others.moving])[1]
     hazard = HAZARDS[0] + unrest * (HAZARDS[1] - HAZARDS[0])
     kept = [1 / (1 + hazard * total)]
     gain, square = gain * kept[0], square * kept[0]

@@ -37,6 +37,13 @@ class Belief(Struct, frozen=True, array_like=True):
     frames: int = 0  # how many it rests on
 
 
+class Claim(Struct, frozen=True, array_like=True):
+    """What a catalog says of its site: its log return at level 0, and the slope of that."""
+
+    log_return: float
+    slope: float | None = None
+
+
 class Pool(Struct, frozen=True, array_like=True):
     """What sites teach each other. Each `_weight` divides the sum that follows it."""
 
@@ -55,6 +62,12 @@ class Pool(Struct, frozen=True, array_like=True):
     mixed: float = 0.0  # log odds against "the catalogs are good"
     rough: float = 0.0
     moving: float = 0.0  # log odds against "the market is still"
+    claims: float = 0.0  # the count, the sum and the sum of squares of the catalogs' log returns
+    returns: float = 0.0
+    return_squares: float = 0.0
+    curves: float = 0.0  # and of their slopes
+    slopes: float = 0.0
+    slope_squares: float = 0.0
 
 
 class Flow(Struct, frozen=True, array_like=True):
@@ -77,6 +90,7 @@ class BudgetMemory(Struct, frozen=True, omit_defaults=True):
 class SiteMemory(Struct, frozen=True, omit_defaults=True):
     middle: float  # the log of the spend rate at level 0
     since_frame: int  # earlier frames belong to another catalog, or are forgotten
+    claim: Claim | None = None
     batches: tuple[Batch, ...] = ()
     belief: Belief = Belief()
     believed_at: Instant = 0

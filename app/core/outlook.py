@@ -46,8 +46,8 @@ def outlook(budget: Budget, sites: Sequence[Site], now: Instant) -> Outlook:
     to_come = min(rest.spend * days_left, left) if settings.hard_cap else rest.spend * days_left
     rest_return = rest.revenue / rest.spend if rest.spend else 0
     # Money that is out but not yet reported is taken to earn what the optimum would.
-    unreported = max(so_far - period.spent, 0) * (best.revenue / best.spend if best.spend else 0)
-    revenue = period.revenue + unreported + to_come * rest_return
+    out = max(so_far - period.spent, 0) * (best.revenue / best.spend if best.spend else 0)
+    revenue = period.revenue + period.unreported + out + to_come * rest_return
 
     notices = [_overdue(site) for site in sites if site.status(now) == "overdue"]
     if running and left - to_come > WORTH_A_WARNING * allowance(budget) > 0:

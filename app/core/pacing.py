@@ -79,7 +79,8 @@ def fit_cap(action: Action, budget: Budget, site: Site, flow: Flow) -> Action | 
     free -= action.rate * _lag(site) // FINE
     if action.investment <= free:
         return action
-    if free < max(action.investment * _smallest(action, budget) / action.length / 2, 1):
+    crumb = action.investment * _smallest(action, budget) / action.length / 2
+    if free < max(min(crumb, allowance(budget) / 200), 1):
         return None
     return _cut(action, free)
 

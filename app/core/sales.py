@@ -13,6 +13,7 @@ from app.core.units import DAY, UNIT, Instant
 
 # Orders differ in value, which makes revenue this much noisier than their count.
 LUMP_PER_ORDER = 1.5
+MOST_LUMPS = 1e6  # no evidence is surer than this
 USUAL_DELAY_DAYS = 3.0
 MOST_LATE = 9.0  # times the prompt revenue
 # Old evidence fades by e in this time, even where nothing shows that the market moved.
@@ -42,6 +43,7 @@ def count_sales(batches: Sequence[Batch], others: Pool, now: Instant) -> Sales:
     order = _order_value(revenue, count, usual, a_frame)
     lateness = _allow_for_late_revenue(batches, told, seen, order, others, now)
     lump = _lump(told, seen, LUMP_PER_ORDER * order, 12 if counted or not revenue else 1)
+    lump = max(lump, (revenue + sum(told)) / MOST_LUMPS)
 
     scales = [math.exp(min(batch.at - now, 0) / FADES_IN) / lump for batch in batches]
     weight = count / (count + 1) if revenue else 0.0

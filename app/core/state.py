@@ -44,6 +44,7 @@ class Period(Struct, frozen=True):
     committed: Micros = 0
     spent: Micros = 0
     revenue: Micros = 0
+    unreported: Micros = 0  # revenue expected of spend whose own has not been reported
 
 
 class ClosedPeriod(Struct, frozen=True, array_like=True):

@@ -13,12 +13,13 @@ from msgspec.structs import replace
 from app.core import demand, pacing
 from app.core.catalog import FINE, Action, Catalog
 from app.core.evidence import middle_of, record
-from app.core.learning import learn
+from app.core.learning import learn, with_claim
 from app.core.limits import broken_limit
 from app.core.memory import BudgetMemory, Flow, Pool, SiteMemory
 from app.core.menu import Menu, estimates
 from app.core.pacing import Pace
 from app.core.policies.base import Choice, Policy
+from app.core.prior import claim_of
 from app.core.reasons import Learned, Limit, Motive, Reason
 from app.core.shares import others_pool, remember
 from app.core.state import Budget, Frame, Site
@@ -30,8 +31,12 @@ OPTIMISM = 0.3
 TRIAL_COST = 0.01
 # Between two actions, the one in force has this much of the gap in its favour.
 LOYALTY = 0.25
+# Within this much of the gap from one of them, that one is taken whatever the deficit.
+CLOSE_ENOUGH = 0.04
 # Being this share of the allowance off pace tips any site that is between two actions.
 TIPPING_DEFICIT = 1 / 50
+# An idle site hears what the others have learned this often.
+STALE_AFTER = DAY
 
 
 class Adaptive(Policy):
@@ -88,9 +93,10 @@ class Adaptive(Policy):
             return remember(budget, site, gone)
         if all(_key(row) != memory.last_row for row in site.catalog):
             # What was learned measures the old estimates, so it says nothing of new ones.
-            if memory.last_row:
-                memory = replace(_blank(site), flow=memory.flow)
-            memory = replace(memory, middle=middle_of(site.catalog))
+            blank = _blank(site)
+            if memory.last_row or (blank.middle, blank.claim) != (memory.middle, memory.claim):
+                memory = replace(blank, flow=memory.flow)
+        memory = replace(memory, pool=with_claim(memory.pool, memory.claim))
         frame = site.frame
         running = frame is not None and not (frame.overdue or frame.decision.stops)
         own = _demand(Menu(site, memory, budget.settings.min_roas), memory)
@@ -101,7 +107,8 @@ class Adaptive(Policy):
 
 
 def _blank(site: Site) -> SiteMemory:
-    return SiteMemory(middle_of(site.catalog), site.frames + 1)
+    middle = middle_of(site.catalog)
+    return SiteMemory(middle, site.frames + 1, claim_of(site.catalog, middle))
 
 
 def _memory(budget: Budget, site: Site) -> SiteMemory:
@@ -115,15 +122,15 @@ def _key(row: Action) -> tuple[int, int, int]:
 
 
 def _relearned(budget: Budget, memory: SiteMemory, now: Instant, anew: bool = False) -> SiteMemory:
-    if memory.believed_at == now and not anew:
+    if now - memory.believed_at < STALE_AFTER and not anew:
         return memory
-    belief, vote = learn(memory.batches, others_pool(budget, memory), now)
+    belief, vote = learn(memory, others_pool(budget, memory), now)
     return replace(memory, belief=belief, believed_at=now, pool=vote)
 
 
 def _demand(menu: Menu, memory: SiteMemory) -> dict[int, int]:
-    # Doubt is counted from that of an untried catalog, so that the price keeps its meaning.
-    doubt = memory.belief.doubt if memory.belief.frames else 0.0
+    # Spending more teaches nothing where revenue is not reported.
+    doubt = memory.belief.doubt if memory.pool.bias_weight else 0.0
     return demand.demand_of(menu.corners, OPTIMISM * doubt)
 
 
@@ -142,9 +149,9 @@ def _nearest(menu: Menu, daily: float, pace: Pace, budget: Budget, site: Site, n
     """The row below or the row above the spend rate that the price asks of the site."""
     low, high = menu.around(daily)
     below, above = menu.points[low][0], menu.points[high][0]
-    if low == high or daily <= below:
-        return low
-    lean = (daily - below) / (above - below)
+    lean = (daily - below) / (above - below) if low != high else 0
+    if not CLOSE_ENOUGH < lean < 1 - CLOSE_ENOUGH:
+        return high if lean > 0.5 else low
     period, left = budget.period, budget.period.ends_at - now
     slack = min((period.ends_at - period.starts_at) * TIPPING_DEFICIT, left / 2) * pace.even
     one_frame = (above - below) * min(menu.actions[high].length, left)
