@@ -36,9 +36,13 @@ def test_every_route_but_the_probes_needs_a_key_and_writes_need_the_right_one(ke
 
             def status(key, method=method, path=re.sub("{.*?}", "1", pattern)):  # noqa: B008
                 headers = {"Authorization": key}
-                return keyed.stranger.request(method, path, headers=headers, content="{").status_code
+                return keyed.stranger.request(
+                    method, path, headers=headers, content="{"
+                ).status_code
 
-            assert {status(key) for key in ("", "Bearer wrong", "write-key", b"Bearer \xe9")} == {401}
+            assert {status(key) for key in ("", "Bearer wrong", "write-key", b"Bearer \xe9")} == {
+                401
+            }
             assert status("bearer read-key") in ((200, 404) if method == "get" else (403,))
 
 

@@ -23,7 +23,10 @@ def test_history_is_cut_by_the_budgets_own_days(api, monkeypatch):
 
     assert listed("/budgets/default/history.csv") == ["a1", "b1", "a2", "a3", "a4", "a5"]
     assert listed("/sites/b/history.csv", to="9999-12-31") == ["b1"]
-    assert listed("/sites/a/history.csv", **{"from": "2026-06-02", "to": "2026-06-02"}) == ["a3", "a4"]
+    assert listed("/sites/a/history.csv", **{"from": "2026-06-02", "to": "2026-06-02"}) == [
+        "a3",
+        "a4",
+    ]
     first = rows(api.get("/sites/a/history.csv"))[0]
     assert (first["investment"], first["spend"], first["revenue"]) == ("100", "101.25", "")
     assert first["decided_at"] == "2026-06-01 09:00:00+09:00"

@@ -65,4 +65,6 @@ def test_the_docs_page_needs_no_other_host_and_each_body_has_an_example(sqlite_u
     ]
     names = {re.sub("^Page_|_$", "", name) for name in re.findall(r"schemas/(\w+)", str(bodies))}
     assert len(names) > 15
-    assert [name for name in names if "examples" not in document["components"]["schemas"][name]] == []
+    assert [
+        name for name in names if "examples" not in document["components"]["schemas"][name]
+    ] == []

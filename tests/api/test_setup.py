@@ -1,11 +1,26 @@
-from tests.calls import DEPOSIT, EAGER, add_site, at, complete, frames, move, ok, refused, sandbox, state
+from tests.calls import (
+    DEPOSIT,
+    EAGER,
+    add_site,
+    at,
+    complete,
+    frames,
+    move,
+    ok,
+    refused,
+    sandbox,
+    state,
+)
 
 
 def test_a_budget_has_the_documented_defaults_and_is_made_once(api):
     made = api.post("/budgets", json={"amount": "90.1234567", "per": "week"})
     assert made.status_code == 201
     expected = {"id": "default", "amount": 90.123457, "currency": "USD", "timezone": "UTC"}
-    assert made.json() == made.json() | expected | {"policy": {"name": "adaptive"}, "hard_cap": True}
+    assert made.json() == made.json() | expected | {
+        "policy": {"name": "adaptive"},
+        "hard_cap": True,
+    }
     refused(api.post("/budgets", json={"amount": 1, "per": "day"}), 409, "PATCH")
     assert ok(api.get("/budgets/default")) == made.json()
     assert state(api)["deficit_bound"] is None
@@ -74,10 +89,18 @@ def test_a_deleted_site_keeps_its_history_and_can_come_back(api):
     first_secret = add_site(api)["webhook_secret"]
     move(api, 3)
     assert api.delete("/sites/a").status_code == 204
-    for gone in (api.get("/sites/a"), api.delete("/sites/a"), complete(api), api.post("/sites/a/start")):
+    for gone in (
+        api.get("/sites/a"),
+        api.delete("/sites/a"),
+        complete(api),
+        api.post("/sites/a/start"),
+    ):
         refused(gone, 404)
     assert (state(api)["period"]["committed"], state(api)["sites"]) == (30, [])
-    assert [(frame["cause"], frame["spend"]) for frame in frames(api)] == [("start", 30), ("delete", None)]
+    assert [(frame["cause"], frame["spend"]) for frame in frames(api)] == [
+        ("start", 30),
+        ("delete", None),
+    ]
     assert add_site(api)["webhook_secret"] != first_secret
     assert ok(api.get("/sites/a/decision"))["frame"] == 3
 
@@ -91,7 +114,11 @@ def test_lists_page_without_gaps(api):
 
     def walk(path, field, items="items", **params):
         page = ok(api.get(path, params=params | {"limit": 2}))
-        rest = walk(path, field, items, **params | {"cursor": page["next_cursor"]}) if page["next_cursor"] else []
+        rest = (
+            walk(path, field, items, **params | {"cursor": page["next_cursor"]})
+            if page["next_cursor"]
+            else []
+        )
         return [item[field] for item in page[items]] + rest
 
     assert walk("/budgets", "id") == walk("/sites", "id") == ["A", "a", "b"]

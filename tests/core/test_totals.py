@@ -1,0 +1,122 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from app.core import events
+from app.core.allowance import allowance
+from app.core.catalog import Action
+from app.core.errors import Conflict
+from app.core.units import DAY, HOUR, UNIT
+from tests.core.books import JUNE, book_with
+
+DEPOSIT = Action(100 * UNIT, 0, 10 * HOUR, 300 * UNIT)
+
+
+def running(amount=10**5, per="month"):
+    book = book_with({"a": [DEPOSIT]}, amount, v=10**9, per=per)
+    book.apply(events.Started("a"), JUNE)
+    return book
+
+
+def report(book, hours, spend, revenue=None, day=None, arrives=None, restated=False):
+    now = max(JUNE + (arrives or hours) * HOUR, book.budget.clock)
+    list(book.fire_timers(now))
+    figures = spend * UNIT, None if revenue is None else revenue * UNIT, None
+    counter = f"2026-06-{day:02}" if day else ""
+    return book.apply(
+        events.SpendReported("a", *figures, JUNE + hours * HOUR, counter, restated), now
+    )
+
+
+def booked(book, figure="spend"):
+    return [(getattr(frame, figure) or 0) / UNIT for _, frame in sorted(book.frames.items())]
+
+
+@st.composite
+def deliveries(draw):
+    """A platform's true totals, hour by hour, as a careless network hands them over."""
+    daily, baseline = draw(st.booleans()), draw(st.integers(0, 500))
+    totals = {1 if daily else None: baseline}
+    sent = [(0, baseline, *totals)]
+    changes = st.tuples(st.integers(1, 9), st.integers(-60, 150), st.integers(0, 3))
+    for wait, change, days_back in draw(st.lists(changes, min_size=1, max_size=25)):
+        hours = sent[-1][0] + wait
+        day = max(hours // 24 + 1 - days_back // 2, 1) if daily else None
+        floor = baseline if day in (1, None) else 0
+        totals[day] = max(totals.get(day, 0) + change, floor)
+        sent.append((hours, totals[day], day))
+    repeats = draw(st.lists(st.sampled_from(sent), max_size=10))
+    return [sent[0], *draw(st.permutations(sent[1:] + repeats))], sum(totals.values()) - baseline
+
+
+@given(
+    deliveries(), st.sets(st.integers(1, 30), max_size=6), st.sets(st.integers(1, 30), max_size=2)
+)
+@settings(max_examples=200)
+def test_the_money_booked_is_the_true_spend_after_the_baseline(story, completions, pauses):
+    reports, true_spend = story
+    book = running()
+    for place, (hours, total, day) in enumerate(reports):
+        report(book, hours, total, 3 * total, day, restated=True)
+        if place in completions:  # its own figure must not be added
+            book.apply(events.FrameCompleted("a", spend=77 * UNIT), book.budget.clock)
+        if place in pauses:
+            book.apply(events.Paused("a"), book.budget.clock)
+    assert sum(booked(book)) == book.budget.period.spent / UNIT == true_spend
+    assert sum(booked(book, "revenue")) == pytest.approx(3 * true_spend)
+    assert min(booked(book)) >= 0
+
+
+def test_a_frame_ends_when_its_deposit_is_gone_and_the_excess_is_booked():
+    book = running()
+    assert [report(book, *one).decision for one in ((0, 900), (5, 999))] == [None, None]
+    assert report(book, 6, 1000).decision.frame == 2
+    assert report(book, 16, 1130).decision.frame == 3
+    assert booked(book) == [100, 130, 0]
+    assert book.budget.period.committed == 330 * UNIT
+
+
+def test_an_earlier_day_has_its_own_baseline():
+    book = running()
+    report(book, 30, 10, day=2)
+    report(book, 31, 400, day=1)
+    report(book, 32, 405, day=1)
+    assert sum(booked(book)) == 5
+
+
+def test_a_fall_of_more_than_half_needs_confirming():
+    book = running()
+    report(book, 0, 0)
+    report(book, 1, 80)
+    report(book, 2, 40)
+    with pytest.raises(Conflict, match="counter"):
+        report(book, 3, 19)
+    assert booked(book) == [40]
+    report(book, 3, 19, restated=True)
+    assert booked(book) == [19]
+
+
+def test_a_restatement_corrects_the_period_that_it_was_booked_in():
+    book = running(amount=100, per="day")
+    report(book, 0, 0, day=1)
+    report(book, 10, 130, day=1)
+    book.apply(events.Paused("a"), JUNE + 10 * HOUR)
+    book.apply(events.ClockMoved(), JUNE + DAY)
+    assert allowance(book.budget) == 70 * UNIT
+    report(book, 30, 110, day=1)
+    assert (allowance(book.budget), book.budget.period.spent) == (90 * UNIT, 0)
+
+
+def test_late_revenue_goes_to_the_frames_of_its_own_day():
+    book = running()
+    for hours, total, day in ((0, 0, 1), (10, 100, 1), (23, 150, 1), (30, 50, 2), (40, 150, 2)):
+        report(book, hours, total, 0, day)
+    report(book, 60, 150, 600, day=1)
+    assert booked(book, "revenue")[:3] == [400, 200, 0]
+
+
+def test_a_report_closes_an_overdue_frame_at_what_was_spent():
+    book = running()
+    report(book, 0, 0)
+    assert report(book, 31, 12).decision.frame == 2
+    assert book.budget.period.committed == 112 * UNIT
