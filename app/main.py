@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import logs
-from app.api import budgets, decisions, history, openapi, operation, problems, sites
+from app.api import budgets, decisions, history, openapi, operation, plans, problems, sites
 from app.api.middleware import Observed
 from app.services import background
 from app.services.service import Service
@@ -23,6 +23,7 @@ ROUTERS = (
     budgets.router,
     sites.router,
     history.router,
+    plans.router,
     operation.probes,
     operation.router,
 )

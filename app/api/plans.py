@@ -1,0 +1,111 @@
+"""The route that turns uploaded reports into a plan."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import ConfigDict, ValidationError
+
+from app.api import access
+from app.api.routing import service_of
+from app.api.uploads import Upload
+from app.core.errors import Invalid
+from app.schemas.fields import describe
+from app.schemas.plan import Plan, PlanOptions
+from app.services import plans
+
+_SPLIT = {
+    "spend": 3040,
+    "today_spend": 2500,
+    "revenue": {"low": 11200, "expected": 12160, "high": 13100},
+    "today_revenue": 10700,
+}
+_SITE = _SPLIT | {
+    "id": "search-brand-5f0c",
+    "name": "Search - Brand",
+    "source": "Google Ads",
+    "elasticity": {"low": 0.5, "expected": 0.65, "high": 0.8},
+    "weak": False,
+    "weak_reasons": [],
+    "points": [{"day": "2026-06-23", "spend": 82.4, "revenue": 371.9}],
+    "curve": [{"spend": 100, "low": 368, "expected": 400, "high": 431}],
+}
+_EXAMPLE: Any = _SPLIT | {
+    "budget": "default",
+    "amount": 3040,
+    "per": "month",
+    "period_days": 30.4,
+    "currency": "EUR",
+    "first_day": "2026-04-01",
+    "last_day": "2026-06-30",
+    "gain": {"low": 0, "expected": 0, "high": 0},
+    "sites": [_SITE | {"platform": None}],
+    "left_out": [],
+    "notes": ["The fit leaves out the last 7 days, as conversions arrive late."],
+    "warnings": [],
+    "file": "budget: …",
+}
+
+
+class PlanOut(Plan):
+    __doc__ = Plan.__doc__
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+
+
+class UploadRoute(APIRoute):
+    """Takes a key, and leaves the body to the route."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            settings = (await service_of(request)).settings
+            access.require(access.role_of(request.headers, settings), request.method)
+            return await handle(request)
+
+        return guarded
+
+
+def _form() -> dict[str, Any]:
+    schema = PlanOptions.model_json_schema()
+    schema["required"].append("reports")
+    schema["properties"] = {
+        "reports": {
+            "type": "array",
+            "items": {"type": "string", "format": "binary"},
+            "minItems": 1,
+            "description": "CSV, TSV or XLSX files as downloaded, of up to 100 MB each.",
+        },
+        **schema["properties"],
+    }
+    # Without a blank, the form at /docs would send the word "string" for each option.
+    for field in schema["properties"].values():
+        if "anyOf" in field:
+            field.update(field.pop("anyOf")[0], examples=[""])
+            field.pop("default", None)
+    return {
+        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
+    }
+
+
+router = APIRouter(tags=["Plans"], route_class=UploadRoute)
+
+
+@router.post("/plans", response_model=PlanOut, openapi_extra=_form())
+async def make_plan(request: Request) -> Response:
+    """Fit a curve to each campaign in the reports, and propose a split. Nothing is stored."""
+    with plans.workplace() as folder:
+        upload = Upload(folder)
+        await upload.receive(request)
+        plan = await plans.plan_json(upload.reports, options_of(upload))
+    return Response(plan, media_type="application/json")
+
+
+def options_of(upload: Upload) -> PlanOptions:
+    if not upload.reports:
+        raise Invalid("reports: there is no file. Add at least one campaign report, CSV or XLSX.")
+    try:
+        return PlanOptions.model_validate(upload.fields)
+    except ValidationError as error:
+        raise Invalid(describe(error.errors())) from None
