@@ -69,7 +69,9 @@ def _cell(value: object) -> Cell:
 
 def _checked(archive: ZipFile) -> io.BytesIO:
     """A copy of the parts as they were measured, whatever the archive says of their sizes."""
-    parts = {name: archive.read(name) for name in archive.namelist()}
+    # The library would also open the parts of other kinds of workbook, which are not measured.
+    names = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
+    parts = {name: archive.read(name) for name in names if name.startswith(("xl/", "_rels/"))}
     texts = [
         len(text)
         for name, xml in parts.items()

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from app.core.units import DAY, MAX_AMOUNT, MAX_DURATION, SECOND, UNIT
 
@@ -12,10 +12,19 @@ _MOST_MONEY = MAX_AMOUNT // UNIT
 _Spend = Annotated[float, Field(ge=1 / UNIT, le=_MOST_MONEY)]
 
 
-class Bid(BaseModel):
-    """One bid setting, and how the curve differs under it."""
-
+class _Figures(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_no_flag(cls, value: object) -> object:
+        if isinstance(value, bool):  # it would pass for 0 or 1
+            raise ValueError("may not be true or false; give a number")
+        return value
+
+
+class Bid(_Figures):
+    """One bid setting, and how the curve differs under it."""
 
     configuration: dict[str, Any] = Field(
         description="Handed back with each decision that uses this setting.",
@@ -32,10 +41,8 @@ class Bid(BaseModel):
     )
 
 
-class Curve(BaseModel):
+class Curve(_Figures):
     """Spending x a day earns daily_revenue * (x / daily_spend) ** elasticity a day."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     daily_spend: _Spend = Field(description="A daily spend whose revenue is known.", examples=[100])
     daily_revenue: float = Field(
