@@ -73,17 +73,17 @@ class _Gatherer:
         return Column([*self._known, *self._rest], np.array(self._codes, np.int64), lines)
 
 
-def gather(table: Table, places: dict[str, int]) -> tuple[dict[str, Column], Mask]:
-    """The columns at `places`, and the rows that end before the header does."""
-    width = max(index for index, name in enumerate(table.header) if name) + 1
+def gather(table: Table, places: dict[str, int]) -> tuple[dict[str, Column], Ints]:
+    """The columns at `places`, and how many cells each row has."""
+    width = len(table.header)
     amounts = {places.get(role) for role in FIGURES}
     gatherers = {place: _Gatherer(place, place in amounts) for place in places.values()}
-    lines, short = array("q"), array("q")
+    lines, lengths = array("q"), array("q")
     while batch := list(islice(table.rows, 200)):
         rows = [row for _, row in batch]
-        if set(map(len, rows)) != {width}:
-            short.extend(len(lines) + at for at, row in enumerate(rows) if len(row) < width)
-            rows = [_fitted(line, row, len(table.header)) for line, row in batch]
+        lengths.fromlist(counts := list(map(len, rows)))
+        if set(counts) != {width}:
+            rows = [_fitted(line, row, width) for line, row in batch]
         lines.fromlist([line for line, _ in batch])
         if len(lines) > MAX_ROWS:
             raise TooLarge(f"it has more than {MAX_ROWS:,} rows. Export it by campaign and day")
@@ -91,17 +91,31 @@ def gather(table: Table, places: dict[str, int]) -> tuple[dict[str, Column], Mas
             gatherer.add(rows)
     numbers = np.array(lines, np.int64)
     columns = {place: gatherer.column(numbers) for place, gatherer in gatherers.items()}
-    cut = np.zeros(len(lines), bool)
-    cut[np.array(short, np.int64)] = True
-    return {role: columns[place] for role, place in places.items()}, cut
+    return {role: columns[place] for role, place in places.items()}, np.array(lengths, np.int64)
+
+
+def uneven_rows(lengths: Ints, lines: Ints, width: int) -> list[str]:
+    """Warns of a row that is shorter than most. A longer one has slid into the wrong columns."""
+    usual = int(np.bincount(lengths).argmax())
+    if (long := lengths > max(usual, width)).any():
+        raise _too_many_cells(lines[long][0], lengths[long][0], width)
+    return [
+        f"line {line} has fewer cells than the others, and the missing ones count as 0. If the "
+        "file was cut short, download it again"
+        for line in lines[lengths < min(usual, width)][:1]
+    ]
 
 
 def _fitted(line: int, row: Row, width: int) -> Row:
     if len(row) < width:
         return [*row, *[""] * (width - len(row))]
     if not all(map(is_blank, row[width:])):
-        raise Invalid(
-            f"line {line} has {len(row)} cells, and the header {width}. Put quotes around any "
-            "name or number that has the separator in it"
-        )
+        raise _too_many_cells(line, len(row), width)
     return row
+
+
+def _too_many_cells(line: int, cells: int, width: int) -> Invalid:
+    return Invalid(
+        f"line {line} has {cells} cells, and the header {width}. Put quotes around any name or "
+        "number that has the separator in it"
+    )

@@ -5,7 +5,7 @@ import json
 import re
 
 from app.core.errors import Invalid
-from app.schemas.plan import option
+from app.schemas.plan import ReadOptions, option
 
 _STEP = 1 << 20
 _KANA = re.compile("[ぁ-ヶ]|費用|金額")
@@ -14,8 +14,9 @@ _NOT_WESTERN = re.compile("[À-ÿ]{3}|[^\0-\x7f\xa0]{4}|[ƒ‡ˆ‰¤¦¨¬¯¶�
 _UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 
 
-def encoding_of(data: bytes, chosen: str | None) -> str:
-    """An encoding in which all of `data` can be read. `chosen` never overrules Unicode."""
+def encoding_of(data: bytes, options: ReadOptions | None) -> str:
+    """An encoding in which all of `data` can be read. The option never overrules Unicode."""
+    chosen = options.encoding if options else None
     unicode = json.detect_encoding(data[:4])  # by the byte-order mark, or the zero bytes
     fault = _first_fault(data, unicode)
     if fault is None:
@@ -29,10 +30,11 @@ def encoding_of(data: bytes, chosen: str | None) -> str:
     if not chosen and unicode == "utf-8" and (guess := _code_page(data)):
         return guess
     line = data.count(b"\n", 0, fault) + 1
-    raise Invalid(
-        f"line {line} is not in the encoding {chosen or 'UTF-8'}. Save the file as CSV UTF-8, "
-        f"or set {option('encoding')}{_suggestion(data[max(fault - 2000, 0) : fault + 20_000])}"
-    )
+    remedy = "Save the file as CSV UTF-8"
+    if options:  # a catalog has none
+        sample = data[max(fault - 2000, 0) : fault + 20_000]
+        remedy += f", or set {option('encoding')}{_suggestion(sample)}"
+    raise Invalid(f"line {line} is not in the encoding {chosen or 'UTF-8'}. {remedy}")
 
 
 def _first_fault(data: bytes, encoding: str) -> int | None:

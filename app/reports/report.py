@@ -11,7 +11,7 @@ from babel.numbers import get_currency_precision
 from app.core.errors import Invalid
 from app.reports import dates, headers
 from app.reports.cells import counted, fold, is_blank, plain, quoted, text_of
-from app.reports.columns import FIGURES, Column, Ints, Mask, gather
+from app.reports.columns import FIGURES, Column, Ints, Mask, gather, uneven_rows
 from app.reports.currencies import is_sign, one_currency
 from app.reports.numbers import Floats, Numbers, readings, shared_mark
 from app.reports.rows import Kinds, sort_rows
@@ -57,7 +57,7 @@ class Report:
 
 def read_report(name: str, path: Path, options: ReadOptions) -> Report:
     with naming(name):
-        table = open_table(path, lambda row: headers.score(row, options), options.encoding)
+        table = open_table(path, lambda row: headers.score(row, options), options)
         return _read(text_of(name), table, options)
 
 
@@ -65,12 +65,11 @@ def _read(name: str, table: Table, options: ReadOptions) -> Report:
     places = headers.find_columns(table.header, options)
     titles = {role: table.header[place] for role, place in places.items()}
     leftmost = next(place for place, title in enumerate(table.header) if title)
-    columns, short = gather(table, places | {"first": leftmost})
+    columns, lengths = gather(table, places | {"first": leftmost})
     kinds = sort_rows(columns, titles["cost"])
-    if not kinds.data.any():
-        raise Invalid(
-            "it has a header but no rows of data. Download it again for days on which ads ran"
-        )
+    _require_data(kinds, titles)
+    lines = columns["cost"].lines[kinds.data]
+    table.warnings += uneven_rows(lengths[kinds.data], lines, len(table.header))
 
     signs = _signs(table, titles, columns, kinds.data)
     figures, mark = _figures(columns, titles, kinds.data, signs, options)
@@ -85,17 +84,26 @@ def _read(name: str, table: Table, options: ReadOptions) -> Report:
     source = name, table.form, platform, table.header, titles, signs
     report = Report(*source, campaigns, campaign, first, last, figures, warnings=table.warnings)
     _account_for_the_rest(report, columns, kinds, mark)
-    if (cut := short & kinds.data).any() and cut.sum() < kinds.data.sum() / 2:
-        report.warnings.append(
-            f"line {columns['cost'].lines[cut][0]} has fewer cells than the header, and the "
-            "missing ones count as 0. If the file was cut short, download it again"
-        )
     if table.form.startswith("cp") and not options.encoding:
         report.notes.append(
             f"it is not Unicode, and was read as {table.form.split(',')[0]}. If names look wrong, "
             f"set {option('encoding')}"
         )
     return report
+
+
+def _require_data(kinds: Kinds, titles: dict[str, str]) -> None:
+    if kinds.data.any():
+        return
+    for role, rows in (("campaign", kinds.unnamed), ("day", kinds.undated)):
+        if rows.any():
+            raise Invalid(
+                f"the column {quoted(titles[role])} is empty. Fill it in, or name another with "
+                f"{option(f'{role}_column')}"
+            )
+    raise Invalid(
+        "it has a header but no rows of data. Download it again for days on which ads ran"
+    )
 
 
 def _signs(

@@ -15,6 +15,7 @@ from app.core.errors import Invalid, TooLarge
 from app.reports import workbook
 from app.reports.cells import Cell, quoted, text_of
 from app.reports.encoding import encoding_of
+from app.schemas.plan import ReadOptions
 
 MAX_REPORT_BYTES = 100 * 2**20
 MAX_COLUMNS = 2000
@@ -47,7 +48,7 @@ def naming(name: str) -> Iterator[None]:
         raise type(refusal)(f"{text_of(name)}: {refusal}.") from None
 
 
-def open_table(path: Path, score: Score, encoding: str | None = None) -> Table:
+def open_table(path: Path, score: Score, options: ReadOptions | None = None) -> Table:
     try:
         with path.open("rb") as file:
             data = _limited(file, "is larger than")
@@ -66,7 +67,7 @@ def open_table(path: Path, score: Score, encoding: str | None = None) -> Table:
         raise Invalid("it is damaged, or locked by a password. Download it again") from None
     if data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
         raise Invalid("it is an old, locked or packed workbook. Save it as XLSX or CSV")
-    return _text_table(data, score, encoding)
+    return _text_table(data, score, options)
 
 
 def _limited(file: io.BufferedIOBase, verb: str) -> bytes:
@@ -129,8 +130,8 @@ def _sheet_table(archive: ZipFile, score: Score) -> Table:
     return best
 
 
-def _text_table(data: bytes, score: Score, chosen: str | None) -> Table:
-    encoding = encoding_of(data, chosen)
+def _text_table(data: bytes, score: Score, options: ReadOptions | None) -> Table:
+    encoding = encoding_of(data, options)
     _check_lines(data)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     top = list(islice(text, _TITLE_LINES))

@@ -132,6 +132,8 @@ def test_money_without_a_name_or_a_day_is_never_dropped_in_silence(read):
 def test_a_number_split_by_the_separator_is_refused(read):
     with pytest.raises(Invalid, match="line 2 has 4 cells, and the header 3"):
         read(f"{PLAIN}2026-06-01,A,1,234.50\n")
+    with pytest.raises(Invalid, match="line 4 has 4 cells, and the header 3"):
+        read("Campaign,Cost,Revenue\nA,5,\nB,6,\nC,1,234.50,\n")
 
 
 def test_a_file_cut_short_is_noticed(read):
@@ -144,6 +146,8 @@ def test_a_file_cut_short_is_noticed(read):
 def test_a_report_without_rows_says_so(read):
     with pytest.raises(Invalid, match="no rows of data"):
         read("Day,Campaign name,Amount spent (AUD)\nNo data available.\n")
+    with pytest.raises(Invalid, match='the column "Campaign" is empty'):
+        read(f"{PLAIN}2026-06-01,,5\n")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Plans from reports whose curves are known."""
 
 import pickle
+import random
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from app.core.errors import Invalid
 from app.core.limits import broken_limit
 from app.schemas.files import parse_setup
+from app.schemas.plan import Plan
 from tests.reports.simulated import mean_scores
 
 HEADER = "Day,Campaign,Currency,Cost,Conversions,Conv. value"
@@ -176,3 +178,26 @@ def test_on_simulated_reports_the_ranges_hold_the_truth_and_the_plan_gains(tmp_p
     assert 0.7 <= scores["site"] <= 0.9
     assert 0.65 <= scores["gain"] <= 0.95  # of only 40
     assert scores["true gain"] > 0.04
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_figures_give_only_plans_that_load_and_refusals(plan):
+    draw = random.Random(1000)
+    figures = ["0", "", "0.01", "0.03", "1", "7.5", "7.5", "-3", "120", "1e6", "9e11", "1e-9"]
+    plans = 0
+    for _ in range(60):
+        some = draw.sample(figures, draw.randint(1, 5))
+        report = HEADER + "".join(
+            f"\n{date(2026, 6, 30) - timedelta(int(draw.expovariate(0.1)))},{draw.choice('ABC')},"
+            f"EUR,{draw.choice(some)},1,{draw.choice(some)}"
+            for _ in range(draw.choice([1, 3, 20, 90]))
+        )
+        amount, per = draw.choice([0.01, 300, 1e12]), draw.choice(["hour", "month"])
+        try:
+            made = plan(report, amount=amount, per=per)
+        except Invalid:
+            continue
+        plans += 1
+        assert Plan.model_validate_json(made.model_dump_json()).spend <= amount
+        assert len(parse_setup(made.file, "plan").sites) == len(made.sites)
+    assert plans > 20
