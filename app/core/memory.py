@@ -35,6 +35,7 @@ class Belief(Struct, frozen=True, array_like=True):
     revenue: tuple[float, float, float] = (0.0, 0.0, 0.0)
     doubt: float = 0.0  # the standard deviation of log revenue
     frames: int = 0  # how many it rests on
+    bias: float = 0.0  # the log of all sites' truth ÷ catalog, at the time
 
 
 class Claim(Struct, frozen=True, array_like=True):

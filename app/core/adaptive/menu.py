@@ -5,8 +5,8 @@ from bisect import bisect_right
 
 from msgspec.structs import replace
 
+from app.core.adaptive.learning import believed
 from app.core.catalog import Action, Catalog
-from app.core.learning import believed
 from app.core.limits import broken_limit
 from app.core.memory import SiteMemory
 from app.core.optimum import Point, hull
@@ -78,7 +78,7 @@ class Menu:
         return self.row_at(low), self.row_at(high)
 
     def row_at(self, point: Point) -> int:
-        return next(row for row in self.allowed if self.points[row] == point)
+        return self.points.index(point)
 
     def scores(self, price: float) -> list[float]:
         """The paper's rule: (G − price·p) / (F + T)."""

@@ -8,8 +8,8 @@ straightest curve are the likeliest to be overstated, and the lowest to be under
 from math import exp, log
 from typing import NamedTuple
 
+from app.core.adaptive.evidence import level_of
 from app.core.catalog import Catalog
-from app.core.evidence import level_of
 from app.core.memory import Claim, Pool
 
 # The shares of good, rough and wild catalogs in a good, a mixed and a rough account.
@@ -19,7 +19,9 @@ ACCOUNT_ODDS = (0.45, 0.1, 0.45)
 VARIANCES = (0.05**2, 0.5**2, 1.1**2)
 # The same for the slope and bend of a rough catalog's curve: a site's own, and all sites'.
 SLOPE_VARIANCE, BEND_VARIANCE = 0.1**2, 0.04**2
-SHARED_SLOPE_VARIANCE, SHARED_BEND_VARIANCE = 0.05**2, 0.05**2
+SHARED_VARIANCE = 0.025**2
+# Now and then the curves are of another kind altogether, such as ones that level off.
+MISSHAPEN_ODDS, MISSHAPEN_VARIANCE, MISSHAPEN_OWN = 0.1, 0.25**2, 5.0
 TRUST_IN_SCALE = 8.0  # the precision of "on average the catalogs are right"
 MOST_REGRESSION = 0.7
 
@@ -32,6 +34,7 @@ class Prior(NamedTuple):
     slope: float
     bend: float
     own_slope: float  # added if the catalog is not good
+    looseness: float  # a factor on the variance of the site's own slope and bend
 
 
 def claim_of(catalog: Catalog, middle: float) -> Claim | None:
@@ -68,18 +71,38 @@ def prior(claim: Claim | None, others: Pool, reported: bool) -> Prior:
         sums = others.curves, others.slopes, others.slope_squares
         own_slope = _regress(claim.slope, *sums, SLOPE_VARIANCE)[1]
     mean = exp(heard * lift)
+    slope, bend, misshapen = _shared_shape(others)
     return Prior(
-        (others.bias + TRUST_IN_SCALE) / (others.bias_weight + TRUST_IN_SCALE),
+        bias_of(others),
         [good * a + mixed * b + rough * c for a, b, c in zip(*ACCOUNTS, strict=True)],
         (1.0, mean, mean),
-        (1 / VARIANCES[0], 1 / (VARIANCES[1] * (1 - heard * pull * PULL)), 1 / VARIANCES[2]),
-        others.slope / (others.slope_weight + 1 / SHARED_SLOPE_VARIANCE),
-        others.bend / (others.bend_weight + 1 / SHARED_BEND_VARIANCE),
+        (1 / VARIANCES[0], 1 / (VARIANCES[1] * (1 - heard * pull * 0.7)), 1 / VARIANCES[2]),
+        slope,
+        bend,
         heard * own_slope,
+        1 + misshapen * MISSHAPEN_OWN,
     )
 
 
-PULL = 0.7
+def bias_of(*pools: Pool) -> float:
+    bias = weight = TRUST_IN_SCALE
+    for pool in pools:
+        bias, weight = bias + pool.bias, weight + pool.bias_weight
+    return bias / weight
+
+
+def _shared_shape(pool: Pool) -> tuple[float, float, float]:
+    """The errors of slope and bend that all sites share, and the chance that they are large."""
+    fits, slopes, bends = [], [], []
+    for odds, variance in ((1, SHARED_VARIANCE), (MISSHAPEN_ODDS, MISSHAPEN_VARIANCE)):
+        a, c = pool.slope_weight * variance + 1, pool.bend_weight * variance + 1
+        slope, bend = pool.slope * variance / a, pool.bend * variance / c
+        fits.append(log(odds) + (slope * pool.slope + bend * pool.bend - log(a * c)) / 2)
+        slopes.append(slope)
+        bends.append(bend)
+    usual, large = chances(fits)
+    slope, bend = usual * slopes[0] + large * slopes[1], usual * bends[0] + large * bends[1]
+    return min(max(slope, -1), 1), min(max(bend, -0.6), 0.6), large
 
 
 def chances(log_odds: list[float]) -> list[float]:

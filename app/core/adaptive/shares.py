@@ -4,9 +4,9 @@ from operator import add, sub
 
 from msgspec.structs import astuple
 
-from app.core.demand import exchange
+from app.core.adaptive.demand import exchange
+from app.core.adaptive.pacing import exchange_flow
 from app.core.memory import BudgetMemory, Pool, SiteMemory
-from app.core.pacing import exchange_flow
 from app.core.state import Budget, Site
 
 NOTHING = SiteMemory(0.0, 0)

@@ -45,7 +45,7 @@ def count_sales(batches: Sequence[Batch], others: Pool, now: Instant) -> Sales:
     lump = _lump(told, seen, LUMP_PER_ORDER * order, 12 if counted or not revenue else 1)
     lump = max(lump, (revenue + sum(told)) / MOST_LUMPS)
 
-    scales = [math.exp(min(batch.at - now, 0) / FADES_IN) / lump for batch in batches]
+    scales = [math.exp((batch.at - now) / FADES_IN) / lump for batch in batches]
     weight = count / (count + 1) if revenue else 0.0
     own_order = math.log(revenue / count if counted else lump / LUMP_PER_ORDER) if weight else 0.0
     return Sales(
@@ -98,7 +98,7 @@ def _allow_for_late_revenue(
     delay = (others.delay + _say(late) * own_delay + USUAL_DELAY_DAYS) / (
         others.delay_weight + _say(late) + 1
     )
-    to_come = [math.exp(min(batch.at - now, 0) / (delay * DAY)) for batch in batches]
+    to_come = [math.exp((batch.at - now) / (delay * DAY)) for batch in batches]
     prompt = sum((r - x) * (1 - u) for r, x, u in zip(seen, lates, to_come, strict=True)) / order
     ratio = (late + 20 * others.late / (others.prompt_weight + 0.2)) / (prompt + 20)
     ratio = min(ratio, MOST_LATE)

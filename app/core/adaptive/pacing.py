@@ -15,7 +15,7 @@ SHORTEST_CATCH_UP = 1 / 300
 # A deposit is not cut below this share of its row's length, or of the period if that is shorter.
 SMALLEST_PIECE = 1 / 12
 # Durations vary, so the last deposit aims short of the turn and a small one fills the rest.
-AIM = 0.8
+AIM = 0.7
 # Totals come at intervals, which adds about this much to their age.
 BETWEEN_REPORTS = 30 * MINUTE
 

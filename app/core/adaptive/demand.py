@@ -12,20 +12,21 @@ from itertools import pairwise
 from app.core.memory import Demand
 from app.core.optimum import Point
 
-STEPS = 24  # for each factor of e
+STEPS = 12  # for each factor of e
 HIGHEST = 42 * STEPS  # a micro can earn no more than e⁴²
 AT_ANY_PRICE = HIGHEST + 2  # the step of `min_daily_spend`
 FREE = -HIGHEST - 1.0  # where there is more money than demand
 
 
-def demand_of(corners: Sequence[Point], optimism: float) -> Demand:
-    """A site's demand, from its hull. `optimism` is added to the log of each return."""
+def demand_of(corners: Sequence[Point], lift: float) -> Demand:
+    """A site's demand, from its hull. `lift` is added to the log of each return."""
     demand = {AT_ANY_PRICE: math.ceil(corners[0][0])} if corners[0][0] else {}
     for (x0, y0), (x1, y1) in pairwise(corners):
-        position = STEPS * (math.log((y1 - y0) / (x1 - x0)) + optimism)
-        step, part = divmod(min(max(position, -HIGHEST), HIGHEST), 1)
-        low, width = int(step), math.ceil(x1 - x0)
-        upper = round(width * part)
+        position = STEPS * (math.log((y1 - y0) / (x1 - x0)) + lift)
+        if abs(position) > HIGHEST:
+            position = math.copysign(HIGHEST, position)
+        low, width = math.floor(position), math.ceil(x1 - x0)
+        upper = int(width * (position - low))
         if width > upper:
             demand[low] = demand.get(low, 0) + width - upper
         if upper:
@@ -67,5 +68,5 @@ def spend_at(demand: Demand, position: float) -> float:
     return above + demand.get(edge, 0) * (edge + 0.5 - position)
 
 
-def price_at(position: float) -> float:
-    return 0.0 if position == FREE else float(f"{math.exp(position / STEPS):.6g}")
+def price_at(position: float, bias: float) -> float:
+    return 0.0 if position == FREE else float(f"{bias * math.exp(position / STEPS):.6g}")
