@@ -58,6 +58,17 @@ def _examples() -> dict[str, object]:
         "ClockOut": ClockOut(now=at, decisions=[decision]),
         "StateOut": show(Standing(budget, now, None, [site], ahead, ahead.notices), None, 1),
         "SecretOut": {"webhook_secret": "whsec_…", "old_secret_ends_at": at},
+        "CampaignOut": {
+            "platform": "google_ads",
+            "account_id": "1234567890",
+            "campaign_id": "111",
+            "name": "Search: brand",
+            "mode": "live",
+            "settings": {"daily_budget": 120, "max_cpc": 0.8, "paused": False},
+            "found": {"daily_budget": 95},
+            "paused_by": None,
+            "spend_read_at": at,
+        },
         "Health": {"status": "ok"},
         "DeliveryOut": {
             "id": "msg_5f0c…",

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Body, Query
 
 from app.api.routing import Cursor, KeyedRoute, Limit, Running, SiteId
 from app.schemas.fields import Id
+from app.schemas.platform import CampaignOut
 from app.schemas.sites import (
     MAX_ACTIONS,
     ActionOut,
@@ -17,7 +18,7 @@ from app.schemas.sites import (
     SitePatch,
 )
 from app.schemas.state import Page
-from app.services import reading, setup
+from app.services import campaigns, driving, linking, reading, setup
 
 router = APIRouter(tags=["Sites"], route_class=KeyedRoute)
 
@@ -25,7 +26,8 @@ router = APIRouter(tags=["Sites"], route_class=KeyedRoute)
 @router.post("/sites", status_code=201)
 async def create_site(service: Running, site: SiteIn) -> SiteOut:
     """The reply shows `webhook_secret`, this once."""
-    return await service.write(site.budget, lambda tx: setup.create_site(tx, site))
+    found = await linking.survey_site(service, site.budget, site.id, site.platform)
+    return await service.write(site.budget, lambda tx: setup.create_site(tx, site, found))
 
 
 @router.get("/sites")
@@ -43,7 +45,9 @@ async def get_site(service: Running, site_id: SiteId) -> SiteOut:
 
 @router.patch("/sites/{site_id}")
 async def change_site(service: Running, site_id: SiteId, patch: SitePatch) -> SiteOut:
-    return await service.write_site(site_id, lambda tx: setup.change_site(tx, site_id, patch))
+    budget_id = await service.budget_of(site_id)
+    found = await linking.survey_site(service, budget_id, site_id, patch.platform)
+    return await service.write(budget_id, lambda tx: setup.change_site(tx, site_id, patch, found))
 
 
 @router.delete("/sites/{site_id}", status_code=204)
@@ -70,6 +74,18 @@ async def set_actions(service: Running, site_id: SiteId, catalog: NewCatalog) ->
     patch = SitePatch.model_construct(actions=catalog.actions)
     site = await service.write_site(site_id, lambda tx: setup.change_site(tx, site_id, patch))
     return Page(items=site.actions, next_cursor=None)
+
+
+@router.get("/sites/{site_id}/campaigns")
+async def list_campaigns(service: Running, site_id: SiteId) -> Page[CampaignOut]:
+    """The campaign in its `platform`, and those that it was the last to have."""
+    return await service.read(campaigns.list_campaigns, site_id)
+
+
+@router.post("/sites/{site_id}/campaigns/restore")
+async def restore_campaigns(service: Running, site_id: SiteId) -> Page[CampaignOut]:
+    """Put back the settings in `found`, on each campaign that the site no longer drives."""
+    return await driving.in_thread(lambda: campaigns.restore_site(service, site_id))
 
 
 @router.post("/sites/{site_id}/secret")

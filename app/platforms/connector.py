@@ -1,43 +1,26 @@
 """What adpace needs from an ad platform.
 
 A connector only translates: it keeps no state, never waits and never retries. To add one, write
-`app/platforms/NAME.py` with a function `connect() -> Connector` and add NAME to `PlatformName`.
+`app/platforms/NAME.py` with `connect() -> Connector`, and name it in `app/schemas/platform.py`.
 Money is in micros of the account's currency on this side, whatever the platform counts in.
 """
 
 from datetime import date
 from functools import cache
 from importlib import import_module
-from typing import Literal, Protocol, get_args
-from zoneinfo import ZoneInfo
+from threading import Lock
+from typing import Protocol
 
 from msgspec import Struct
 
 from app.core.errors import Invalid, Refusal, Unavailable
-from app.core.units import Duration, Instant, Micros, to_datetime
-from app.schemas.platform import PlatformName
-
-Setting = Literal["daily_budget", "max_cpc", "paused"]
-# Amounts in micros, `paused` as a bool. A `max_cpc` of None is a ceiling that is not set.
-Settings = dict[Setting, int | bool | None]
+from app.core.units import Duration, Instant, Micros
+from app.schemas.platform import TITLES, Account, Setting, Settings, Value
 
 SHARED_BUDGET = "it uses a shared budget; give it a daily budget of its own"
 TOTAL_BUDGET = "it has a total budget for its whole run; use a campaign with a daily budget"
 EXPERIMENT = "it is an experiment, which spends another campaign's budget; use that campaign"
-
-
-class Account(Struct, frozen=True):
-    id: str
-    name: str
-    currency: str
-    timezone: str  # of the days in its reports
-    step: Micros  # every amount is a multiple of this
-    least_budget: Micros = 0
-    least_cpc: Micros = 0
-    owner: str = ""  # the customer that it belongs to, where calls must name one
-
-    def day(self, at: Instant) -> date:
-        return to_datetime(at).astimezone(ZoneInfo(self.timezone)).date()
+CHECK_BOTH = "Check the campaign on the platform, and the site's catalog."
 
 
 class Campaign(Struct, frozen=True):
@@ -45,7 +28,7 @@ class Campaign(Struct, frozen=True):
     name: str
     settings: Settings  # without `max_cpc` where its bidding has no ceiling
     obstacle: str | None = None  # why its budget cannot be driven, and the remedy
-    handles: dict[str, str] = {}
+    handles: dict[str, str] = {}  # what its connector needs for a write
 
 
 class Day(Struct, frozen=True):
@@ -63,9 +46,12 @@ class Pending(Struct, frozen=True):
 
 
 class PlatformError(Refusal):
-    """Its message names the cause and the remedy, and holds no credential."""
+    """Neither sentence holds a credential."""
 
-    wait: Duration = 0  # before the next call, if the platform asked for one
+    def __init__(self, cause: str, remedy: str, wait: Duration = 0) -> None:
+        super().__init__(f"{cause} {remedy}")
+        self.cause, self.remedy = cause, remedy
+        self.wait = wait  # before the next call, if the platform asked for one
 
 
 class Denied(PlatformError, Invalid):
@@ -73,9 +59,7 @@ class Denied(PlatformError, Invalid):
 
 
 class Throttled(PlatformError, Unavailable):
-    def __init__(self, message: str, wait: Duration) -> None:
-        super().__init__(message)
-        self.wait = wait
+    """The quota is spent."""
 
 
 class Unanswered(PlatformError, Unavailable):
@@ -83,17 +67,16 @@ class Unanswered(PlatformError, Unavailable):
 
 
 class Rejected(PlatformError, Invalid):
-    """The platform refused the request, or a part of it."""
+    """The platform refused the request."""
 
-    def __init__(self, message: str, least_budget: Micros = 0) -> None:
-        super().__init__(message)
+    def __init__(self, cause: str, remedy: str, least_budget: Micros = 0) -> None:
+        super().__init__(cause, remedy)
         self.least_budget = least_budget  # the campaign's own minimum, if that was the cause
 
 
 class Connector(Protocol):
     """Each method raises `PlatformError` and nothing else."""
 
-    title: str
     lag: Duration  # how late spend can show
     daily_operations: int | None  # the quota at the lowest access level, over all accounts
 
@@ -107,13 +90,23 @@ class Connector(Protocol):
     ) -> list[Day] | Pending:
         """Every campaign's days from `since` to today. Days of all zeros may be left out."""
 
-    def write(self, account: Account, campaign: Campaign, change: Settings) -> None: ...
+    def write(self, account: Account, campaign: Campaign, setting: Setting, value: Value) -> None:
+        """One setting a call, so that a refusal leaves no doubt about what took effect."""
+
+
+# An SDK takes seconds to import, and two threads that import one at once can deadlock.
+_loading = Lock()
+
+
+def connector_for(name: str) -> Connector:
+    """A platform's connector, with the environment's credentials. It calls nothing yet."""
+    if name not in TITLES:
+        raise Invalid(f"There is no connector {name!r}. Use {' or '.join(TITLES)}.")
+    with _loading:
+        return load(name)
 
 
 @cache
-def connector_for(name: str) -> Connector:
-    """A platform's connector, with the environment's credentials. It calls nothing yet."""
-    if name not in get_args(PlatformName):
-        raise Invalid(f"There is no connector {name!r}. Use {' or '.join(get_args(PlatformName))}.")
+def load(name: str) -> Connector:
     connector: Connector = import_module(f"app.platforms.{name}").connect()
     return connector

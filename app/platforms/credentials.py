@@ -70,8 +70,9 @@ class Credentials(BaseSettings, env_ignore_empty=True):
                 needs.append(f"loopback addresses in both {both}, or in neither")
         if needs:
             raise Denied(
-                f"{cls.title} needs {', '.join(needs)}. Credentials come from the environment "
-                "that adpace runs in; docs/platforms.md says where to get them."
+                f"{cls.title} needs {', '.join(needs)}.",
+                "Credentials come from the environment that adpace runs in; docs/platforms.md "
+                "says where to get them.",
             )
         return loaded
 
@@ -115,15 +116,15 @@ class SignIn:
         self._good_until = 0.0
         credentials = self._credentials
         return Denied(
-            f"{credentials.title} refused the credentials ({self.quote(why)}). Check the "
-            f"{credentials.variable('*')} settings, make a new "
-            f"{credentials.variable('refresh_token')} if it has expired, and restart adpace."
+            f"{credentials.title} refused the credentials ({self.quote(why)}).",
+            f"Check the {credentials.variable('*')} settings, make a new "
+            f"{credentials.variable('refresh_token')} if it has expired, and restart adpace.",
         )
 
     def unanswered(self, why: object) -> Unanswered:
         return Unanswered(
-            f"{self._credentials.title} gave no usable answer ({self.quote(why)}). "
-            "If this lasts, check the network and the platform's status page."
+            f"{self._credentials.title} gave no usable answer ({self.quote(why)}).",
+            "If this lasts, check the network and the platform's status page.",
         )
 
     def _refresh(self) -> None:

@@ -11,21 +11,20 @@ from pydantic import SecretStr, field_validator
 
 from app.core.units import HOUR, MINUTE, SECOND, Instant, to_micros
 from app.platforms.connector import (
+    CHECK_BOTH,
     EXPERIMENT,
     SHARED_BUDGET,
     TOTAL_BUDGET,
-    Account,
     Campaign,
     Connector,
     Day,
     Denied,
     PlatformError,
     Rejected,
-    Settings,
     Throttled,
 )
 from app.platforms.credentials import Credentials, SignIn
-from app.schemas.platform import normal_id
+from app.schemas.platform import TITLES, Account, Setting, Settings, Value, normal_id
 
 API = "google.ads.googleads.v26"
 _TOKEN_URL = "https://oauth2.googleapis.com/token"
@@ -46,7 +45,7 @@ _CAMPAIGNS = (
 
 
 class GoogleCredentials(Credentials, env_prefix="GOOGLE_ADS_"):
-    title: ClassVar[str] = "Google Ads"
+    title: ClassVar[str] = TITLES["google_ads"]
     extra: ClassVar[str] = "google"
     sdk: ClassVar[str] = "google.ads.googleads"
 
@@ -64,13 +63,14 @@ def connect() -> Connector:
 
 
 class GoogleAds:
-    title = GoogleCredentials.title
     lag = 3 * HOUR
     daily_operations: int | None = 2880
 
     def __init__(self, credentials: GoogleCredentials) -> None:
         self._credentials = credentials
         self._sign_in = SignIn(credentials, _TOKEN_URL)
+        service = import_module(f"{API}.services.services.google_ads_service")
+        self._client = service.GoogleAdsServiceClient
 
     def account(self, account_id: str) -> Account:
         customer = self._one(
@@ -80,8 +80,8 @@ class GoogleAds:
         ).customer
         if customer.manager:
             raise Rejected(
-                f"Google Ads account {account_id} is a manager account, which has no campaigns. "
-                "Put it in GOOGLE_ADS_LOGIN_CUSTOMER_ID, and name one of its client accounts."
+                f"Google Ads account {account_id} is a manager account, which has no campaigns.",
+                "Put it in GOOGLE_ADS_LOGIN_CUSTOMER_ID, and name one of its client accounts.",
             )
         currency = self._one(
             account_id,
@@ -120,17 +120,11 @@ class GoogleAds:
             for row in rows
         ]
 
-    def write(self, account: Account, campaign: Campaign, change: Settings) -> None:
-        # Partial failure, so that a ceiling which is refused does not hold up a lower budget.
-        request = {
-            "customer_id": account.id,
-            "mutate_operations": list(_operations(account, campaign, change)),
-            "partial_failure": True,
-        }
+    def write(self, account: Account, campaign: Campaign, setting: Setting, value: Value) -> None:
+        operation = _operation(account, campaign, setting, value)
+        request = {"customer_id": account.id, "mutate_operations": [operation]}
         with self._service() as service:
-            reply = service.mutate(request=request, timeout=self._credentials.timeout_seconds)
-        if (status := reply.partial_failure_error).code:
-            raise self._error("", status.message, [detail.value for detail in status.details])
+            service.mutate(request=request, timeout=self._credentials.timeout_seconds)
 
     def _one(self, account_id: str, query: str) -> Any:
         if rows := self._search(account_id, query):
@@ -152,8 +146,7 @@ class GoogleAds:
         from google.ads.googleads.interceptors import MetadataInterceptor
         from google.api_core.exceptions import GoogleAPICallError
 
-        client = import_module(f"{API}.services.services.google_ads_service").GoogleAdsServiceClient
-        credentials = self._credentials
+        client, credentials = self._client, self._credentials
         if credentials.stand_in_url:
             host = urlsplit(credentials.stand_in_url).netloc
             security = grpc.local_channel_credentials()
@@ -187,16 +180,18 @@ class GoogleAds:
             delays = (e.details.quota_error_details.retry_delay or timedelta() for e in errors)
             wait = round(max(delays, default=timedelta()).total_seconds() * SECOND) or _QUOTA_WAIT
             return Throttled(
-                f"The Google Ads quota is spent ({why}). Wait {-(-wait // MINUTE)} min. If this "
-                "recurs, apply for a higher access level, or use deposits that last longer.",
+                f"The Google Ads quota is spent ({why}).",
+                f"Wait {-(-wait // MINUTE)} min. If this recurs, apply for a higher access level, "
+                "or use deposits that last longer.",
                 wait,
             )
         if status == "UNAUTHENTICATED":
             return self._sign_in.denied(why)
         if status == "PERMISSION_DENIED":
             return Denied(
-                f"Google Ads denied access to the account ({why}). Check its id and the user's "
-                "rights. Access through a manager account needs GOOGLE_ADS_LOGIN_CUSTOMER_ID."
+                f"Google Ads denied access to the account ({why}).",
+                "Check its id and the user's rights. Access through a manager account needs "
+                "GOOGLE_ADS_LOGIN_CUSTOMER_ID.",
             )
         if not errors or kinds & {"internal_error", "database_error"}:
             return self._sign_in.unanswered(why)
@@ -204,10 +199,7 @@ class GoogleAds:
         least = max(
             m.minimum_budget_amount_micros or m.budget_per_day_minimum_micros for m in minimums
         )
-        return Rejected(
-            f"Google Ads refused the request ({why}). Check the campaign and the site's catalog.",
-            least,
-        )
+        return Rejected(f"Google Ads refused the request ({why}).", CHECK_BOTH, least)
 
 
 def _code(error: Any) -> tuple[str, str]:
@@ -242,23 +234,18 @@ def _campaign(row: Any) -> Campaign:
     return Campaign(str(campaign.id), campaign.name, settings, obstacle, handles)
 
 
-def _operations(account: Account, campaign: Campaign, change: Settings) -> Iterator[dict[str, Any]]:
-    def update(kind: str, name: str, path: str, fields: dict[str, Any]) -> dict[str, Any]:
-        return {
-            kind: {"update": {"resource_name": name, **fields}, "update_mask": {"paths": [path]}}
-        }
-
-    name = f"customers/{account.id}/campaigns/{campaign.id}"
-    if "daily_budget" in change:
-        amount = {"amount_micros": change["daily_budget"]}
-        yield update(
-            "campaign_budget_operation", campaign.handles["budget"], "amount_micros", amount
-        )
-    if "max_cpc" in change:
+def _operation(
+    account: Account, campaign: Campaign, setting: Setting, value: Value
+) -> dict[str, Any]:
+    kind, name = "campaign_operation", f"customers/{account.id}/campaigns/{campaign.id}"
+    fields: dict[str, Any]
+    if setting == "daily_budget":
+        kind, name = "campaign_budget_operation", campaign.handles["budget"]
+        path, fields = "amount_micros", {"amount_micros": value}
+    elif setting == "max_cpc":
         strategy, field = campaign.handles["strategy"], "cpc_bid_ceiling_micros"
         # A field that is in the mask but has no value is cleared.
-        ceiling = {field: change["max_cpc"]} if change["max_cpc"] else {}
-        yield update("campaign_operation", name, f"{strategy}.{field}", {strategy: ceiling})
-    if "paused" in change:
-        status = "PAUSED" if change["paused"] else "ENABLED"
-        yield update("campaign_operation", name, "status", {"status": status})
+        path, fields = f"{strategy}.{field}", {strategy: {field: value} if value else {}}
+    else:
+        path, fields = "status", {"status": "PAUSED" if value else "ENABLED"}
+    return {kind: {"update": {"resource_name": name, **fields}, "update_mask": {"paths": [path]}}}

@@ -18,10 +18,10 @@ from pydantic import SecretStr
 
 from app.core.units import HOUR, MINUTE, UNIT, Instant, from_micros, to_datetime, to_micros
 from app.platforms.connector import (
+    CHECK_BOTH,
     EXPERIMENT,
     SHARED_BUDGET,
     TOTAL_BUDGET,
-    Account,
     Campaign,
     Connector,
     Day,
@@ -29,10 +29,10 @@ from app.platforms.connector import (
     Pending,
     PlatformError,
     Rejected,
-    Settings,
     Throttled,
 )
 from app.platforms.credentials import Credentials, SignIn, is_loopback
+from app.schemas.platform import TITLES, Account, Setting, Settings, Value
 
 _TOKEN_URL = "https://login.microsoftonline.com/common/oauth2/v2.0/token"
 _SCOPES = {
@@ -46,25 +46,19 @@ _LARGEST_REPORT = 100 * 2**20
 # No call tells the lowest (daily budget, bid). These are from Microsoft's table of currencies.
 _USUAL_MINIMUMS = (0.05, 0.05)
 _MINIMUMS = {
-    "BRL": (0.10, 0.01), "CLP": (5.10, 5.10), "CNY": (30, 0.01), "COP": (18.05, 18.05),
+    "BRL": (0.10, 0.01), "CLP": (5.10, 5.10), "COP": (18.05, 18.05),
     "DKK": (0.06, 0.06), "HKD": (1, 1), "IDR": (480, 35), "INR": (0.82, 0.50),
     "MXN": (0.14, 0.14), "MYR": (0.15, 0.01), "NOK": (0.06, 0.06), "PHP": (2, 0.20),
     "SEK": (0.07, 0.07), "SGD": (0.11, 0.01), "THB": (2, 0.14), "TWD": (100, 3),
     "ZAR": (0.10, 0.01),
 }  # fmt: skip
 
-_INTERNAL, _BAD_CREDENTIALS, _NO_ACCESS, _EXPIRED, _TOO_OFTEN, _TOO_MANY = (
-    0,
-    105,
-    106,
-    109,
-    117,
-    207,
-)
+_INTERNAL, _NO_ACCESS, _NO_SUCH_CAMPAIGN = 0, 106, 1100
+_BAD_CREDENTIALS, _TOO_OFTEN = {105, 109}, {117, 207}
 
 
 class MicrosoftCredentials(Credentials, env_prefix="MICROSOFT_ADS_"):
-    title: ClassVar[str] = "Microsoft Advertising"
+    title: ClassVar[str] = TITLES["microsoft_ads"]
     extra: ClassVar[str] = "microsoft"
     sdk: ClassVar[str] = "openapi_client"
 
@@ -77,12 +71,14 @@ def connect() -> Connector:
 
 
 class MicrosoftAds:
-    title = MicrosoftCredentials.title
     lag = 2 * HOUR
     daily_operations: int | None = None
 
     def __init__(self, credentials: MicrosoftCredentials) -> None:
+        from bingads.service_client import ServiceClient
+
         self._credentials = credentials
+        self._hosts = ServiceClient.endpoints[credentials.environment]
         self._sign_in = SignIn(credentials, _TOKEN_URL, _SCOPES[credentials.environment])
 
     def account(self, account_id: str) -> Account:
@@ -115,8 +111,10 @@ class MicrosoftAds:
         else:
             method = "get_campaigns_by_account_id"
             request = sdk.GetCampaignsByAccountIdRequest(**fields)
-        found = self._call("CampaignManagement", method, request, account).campaigns or ()
-        return [_campaign(each) for each in found if each and each.status != "Deleted"]
+        reply = self._call("CampaignManagement", method, request, account)
+        self._check(reply, expected=_NO_SUCH_CAMPAIGN)
+        found = filter(None, reply.campaigns or ())
+        return [_campaign(each) for each in found if each.status != "Deleted"]
 
     def spend(
         self, account: Account, since: date, now: Instant, ticket: str | None = None
@@ -139,30 +137,32 @@ class MicrosoftAds:
         # A report without rows has no link.
         return self._download(report.report_download_url) if report.report_download_url else []
 
-    def write(self, account: Account, campaign: Campaign, change: Settings) -> None:
+    def write(self, account: Account, campaign: Campaign, setting: Setting, value: Value) -> None:
         from openapi_client.models import campaign as sdk
 
         update = sdk.Campaign(id=campaign.id)
-        if budget := change.get("daily_budget"):
-            update.daily_budget, update.budget_type = from_micros(budget), campaign.handles["type"]
-        if "max_cpc" in change:
-            bid = sdk.Bid(amount=from_micros(cpc)) if (cpc := change["max_cpc"]) else None
+        if setting == "daily_budget":
+            update.daily_budget, update.budget_type = from_micros(value), campaign.handles["type"]
+        elif setting == "max_cpc":
+            bid = sdk.Bid(amount=from_micros(value)) if value else None
             update.bidding_scheme = sdk.MaxClicksBiddingScheme(max_cpc=bid)
-        if "paused" in change:
-            update.status = "Paused" if change["paused"] else "Active"
+        else:
+            update.status = "Paused" if value else "Active"
         request = sdk.UpdateCampaignsRequest(account_id=account.id, campaigns=[update])
-        reply = self._call("CampaignManagement", "update_campaigns", request, account)
-        if reply.partial_errors:  # they come with a 200
-            raise self._error(200, [error.to_dict() for error in reply.partial_errors if error])
+        self._check(self._call("CampaignManagement", "update_campaigns", request, account))
+
+    def _check(self, reply: Any, expected: int | None = None) -> None:
+        """Partial errors come with a 200."""
+        errors = filter(None, getattr(reply, "partial_errors", None) or ())
+        if unexpected := [error.to_dict() for error in errors if error.code != expected]:
+            raise self._error(200, unexpected)
 
     def _call(self, service: str, method: str, request: Any, account: Account | None = None) -> Any:
         import openapi_client as sdk
-        from bingads.service_client import ServiceClient
         from urllib3.exceptions import HTTPError
 
         credentials = self._credentials
-        hosts = ServiceClient.endpoints[credentials.environment]
-        host = credentials.stand_in_url or hosts[service.lower()]
+        host = credentials.stand_in_url or self._hosts[service.lower()]
         # Without `retries=False`, urllib3 would send a write again by itself after a time-out.
         client = sdk.ApiClient(sdk.Configuration(host=host, retries=False))
         client.default_headers["Authorization"] = f"Bearer {self._sign_in.token()}"
@@ -174,7 +174,7 @@ class MicrosoftAds:
             return call(request, _request_timeout=credentials.timeout_seconds)
         except sdk.ApiException as error:
             raise self._error(error.status or 0, _faults(error.body)) from None
-        except (HTTPError, ValueError) as error:
+        except (HTTPError, ValueError, AttributeError, TypeError) as error:  # or an odd body
             raise self._sign_in.unanswered(type(error).__name__) from None
         finally:
             client.rest_client.pool_manager.clear()
@@ -183,25 +183,23 @@ class MicrosoftAds:
         codes = {error.get("Code") for error in errors}
         said = "; ".join(f"{error.get('ErrorCode')}: {error.get('Message')}" for error in errors)
         why = self._sign_in.quote(said or f"HTTP {status}")
-        if status == 429 or codes & {_TOO_OFTEN, _TOO_MANY}:
+        if status == 429 or codes & _TOO_OFTEN:
             return Throttled(
-                f"The Microsoft Advertising quota is spent ({why}). Wait 1 min. If this recurs, "
-                "look for other tools that call it as the same user.",
+                f"The Microsoft Advertising quota is spent ({why}).",
+                "Wait 1 min. If this recurs, look for other tools that call it as the same user.",
                 MINUTE,
             )
         if status == 403 or _NO_ACCESS in codes:
             return Denied(
-                f"Microsoft Advertising denied access to the account ({why}). Check the user's "
-                "rights, and give the account's id (`aid` in the address bar), not its number."
+                f"Microsoft Advertising denied access to the account ({why}).",
+                "Check the user's rights, and give the account's id (`aid` in the address bar), "
+                "not its number.",
             )
-        if status == 401 or codes & {_BAD_CREDENTIALS, _EXPIRED}:
+        if status == 401 or codes & _BAD_CREDENTIALS:
             return self._sign_in.denied(why)
         if not errors or _INTERNAL in codes:
             return self._sign_in.unanswered(why)
-        return Rejected(
-            f"Microsoft Advertising refused the request ({why}). "
-            "Check the campaign and the site's catalog."
-        )
+        return Rejected(f"Microsoft Advertising refused the request ({why}).", CHECK_BOTH)
 
     def _download(self, url: str) -> list[Day]:
         """The link is itself a credential, so it goes to no library that logs its requests."""

@@ -1,11 +1,22 @@
 """The campaign that a connector drives for a site."""
 
 import re
+from datetime import date
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
+from msgspec import Struct
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
+from app.core.units import Instant, Micros, to_datetime
+
 PlatformName = Literal["google_ads", "microsoft_ads"]
+TITLES = {"google_ads": "Google Ads", "microsoft_ads": "Microsoft Advertising"}
+
+Setting = Literal["daily_budget", "max_cpc", "paused"]
+# Amounts in micros, `paused` as a bool. A `max_cpc` of None is a ceiling that is not set.
+Value = int | bool | None
+Settings = dict[Setting, Value]
 
 _LARGEST_ID = 2**63 - 1
 
@@ -39,3 +50,33 @@ class Platform(BaseModel):
     dry_run: StrictBool = Field(
         True, description="Read spend, but only record each write. Set to false to go live."
     )
+
+
+class Account(Struct, frozen=True):
+    id: str
+    name: str
+    currency: str
+    timezone: str  # of the days in its reports
+    step: Micros  # every amount is a multiple of this
+    least_budget: Micros = 0
+    least_cpc: Micros = 0
+    owner: str = ""  # the customer that it belongs to, where calls must name one
+
+    def day(self, at: Instant) -> date:
+        return to_datetime(at).astimezone(ZoneInfo(self.timezone)).date()
+
+
+class CampaignOut(BaseModel):
+    """A campaign that a site has, or had last."""
+
+    platform: PlatformName
+    account_id: str
+    campaign_id: str
+    name: str
+    mode: Literal["live", "dry_run", "released"]
+    settings: dict[Setting, bool | float | None] = Field(description="As last read or written.")
+    found: dict[Setting, bool | float | None] = Field(
+        description="What each setting was before adpace first changed it."
+    )
+    paused_by: Literal["adpace", "someone_else"] | None
+    spend_read_at: str | None

@@ -8,7 +8,7 @@ from app.core.errors import Conflict
 from app.schemas.budgets import BudgetIn, BudgetPatch
 from app.schemas.decisions import DecisionOut
 from app.schemas.files import Setup
-from app.services import decisions, setup
+from app.services import decisions, linking, setup
 from app.services.service import Service
 from app.services.transaction import Transaction
 from app.store import sites
@@ -26,7 +26,9 @@ class Applied:
 
 def apply(service: Service, wanted: Setup, start: bool = False) -> Applied:
     """What the file leaves out stays as it is. `start` starts the sites that never ran."""
-    applied = Applied()
+    applied, sandbox = Applied(), wanted.budget.sandbox_time is not None
+    platforms = {site.id: site.platform for site in wanted.sites if site.platform}
+    surveyed = linking.survey(service, wanted.budget.id, platforms, sandbox)
     with service.database.write() as connection:
         created = setup.open_budget(connection, wanted.budget)
         transaction = Transaction(connection, wanted.budget.id)
@@ -41,10 +43,10 @@ def apply(service: Service, wanted: Setup, start: bool = False) -> Applied:
         transaction.take(present)
         for site in wanted.sites:
             if (old := transaction.site(site.id)) and not old.deleted:
-                changed = setup.patch_site(transaction, site.id, site)
+                changed = setup.patch_site(transaction, site.id, site, surveyed)
                 applied.sites[site.id] = "updated" if changed else "unchanged"
             else:
-                applied.webhook_secrets[site.id] = setup.add_site(transaction, site)
+                applied.webhook_secrets[site.id] = setup.add_site(transaction, site, surveyed)
                 applied.sites[site.id] = "created"
         applied.left_alone = [site.id for site in present if site.id not in applied.sites]
         check_minimums(transaction.budget)

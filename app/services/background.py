@@ -6,9 +6,9 @@ from collections.abc import Awaitable, Callable, Hashable
 from functools import partial
 
 from app.core.errors import Unavailable
-from app.services import courier, timers
+from app.services import courier, polling, timers
 from app.services.service import Service
-from app.store import database, outbox, sites
+from app.store import accounts, database, outbox, sites
 
 POLL_SECONDS = 0.25
 AFTER_A_FAULT_SECONDS = 10
@@ -46,6 +46,8 @@ def _due(service: Service) -> Chores:
             chores["timers", budget_id] = partial(timers.fire_all, service, budget_id)
         for route in outbox.routes_due(connection, now):
             chores["outbox", route] = partial(courier.drain, service, *route)
+        for account in accounts.due(connection, now):
+            chores["poll", account] = partial(polling.poll, service, account)
     return chores
 
 

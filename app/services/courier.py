@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from app.core.units import HOUR, MINUTE, SECOND, Duration, Instant
 from app.platforms import webhook
+from app.platforms.connector import PlatformError
 from app.schemas.decisions import DecisionOut
+from app.services import driving
 from app.services.service import Service
 from app.store import budgets, database, frames, outbox
 from app.store.outbox import RETRY_FOR, Channel, Delivery
@@ -95,6 +97,15 @@ async def _post(service: Service, delivery: Delivery) -> Attempt:
     return Attempt(*await receiver.post(delivery.id, decision))
 
 
+async def _write(service: Service, delivery: Delivery) -> Attempt:
+    try:
+        outcome, again_at = await driving.in_thread(lambda: driving.write(service, delivery))
+    except PlatformError as error:
+        return Attempt(False, str(error), error.wait)
+    return Attempt(True, outcome, again_at=again_at)
+
+
 CARRIERS: dict[Channel, Carrier] = {
     "webhook": Carrier(_post, (webhook.TIMEOUT_SECONDS + 5) * SECOND, at_once=16, backlog=100),
+    "platform": Carrier(_write, 5 * MINUTE, at_once=4, backlog=1),
 }

@@ -42,7 +42,7 @@ def send_again(transaction: Transaction, site_id: str, frame: int) -> Page[Deliv
         )
     if not (channels := transaction.channels(site_id)):
         raise Conflict("There is nowhere to send it. Set the budget's delivery_url first.")
-    sent = [_queue(transaction, site_id, channel, frame) for channel in channels]
+    sent = [queue(transaction, site_id, channel, frame) for channel in channels]
     return Page(items=[_shown(delivery) for delivery in sent], next_cursor=None)
 
 
@@ -76,7 +76,7 @@ def warnings(connection: Connection, budget_id: str) -> list[Notice]:
     return notices
 
 
-def _queue(transaction: Transaction, site_id: str, channel: Channel, frame: int) -> Delivery:
+def queue(transaction: Transaction, site_id: str, channel: Channel, frame: int) -> Delivery:
     connection, now = transaction.connection, transaction.real_time
     if not (old := outbox.get(connection, transaction.id, site_id, channel, frame)):
         return outbox.add(connection, transaction.id, [(site_id, channel, frame)], now)[0]

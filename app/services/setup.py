@@ -8,11 +8,13 @@ from sqlalchemy import Connection
 from app.core import events
 from app.core.allowance import check_minimums
 from app.core.catalog import with_idle
-from app.core.errors import Conflict, Invalid
+from app.core.errors import Conflict
 from app.core.units import Duration, format_instant
 from app.platforms.guard import check_url
 from app.schemas.budgets import BudgetIn, BudgetOut, BudgetPatch
 from app.schemas.sites import SecretOut, SiteIn, SiteOut, SitePatch
+from app.services import linking
+from app.services.linking import NOT_ASKED, Survey
 from app.services.service import Service
 from app.services.transaction import Transaction, add_budget
 from app.settings import Settings
@@ -53,18 +55,18 @@ def patch_budget(transaction: Transaction, patch: BudgetPatch, settings: Setting
         present = sites.in_budget(transaction.connection, transaction.id)
         transaction.take(present)
         for site in present:
-            _set_site(transaction, events.SiteSet(site.id, site.settings))
+            _set_site(transaction, events.SiteSet(site.id, site.settings), NOT_ASKED)
     secret = _set_delivery(transaction, patch, settings)
     return BudgetOut.of(transaction.budget, transaction.delivery_url, secret)
 
 
-def create_site(transaction: Transaction, wanted: SiteIn) -> SiteOut:
-    secret = add_site(transaction, wanted)
+def create_site(transaction: Transaction, wanted: SiteIn, surveyed: Survey = NOT_ASKED) -> SiteOut:
+    secret = add_site(transaction, wanted, surveyed)
     check_minimums(transaction.budget)
     return SiteOut.of(transaction.sites[wanted.id], transaction.id, transaction.now, secret)
 
 
-def add_site(transaction: Transaction, wanted: SiteIn) -> str:
+def add_site(transaction: Transaction, wanted: SiteIn, surveyed: Survey = NOT_ASKED) -> str:
     """The result is its webhook secret. A deleted site comes back with its history."""
     connection, old, secret = transaction.connection, transaction.site(wanted.id), _new_secret()
     if old and not old.deleted:
@@ -72,31 +74,35 @@ def add_site(transaction: Transaction, wanted: SiteIn) -> str:
             f"id: the site {wanted.id!r} exists. Change it with PATCH /sites/{wanted.id}, or "
             "choose another id."
         )
-    _set_site(transaction, wanted.event(wanted.id), reserve=None if old else secret)
+    _set_site(transaction, wanted.event(wanted.id), surveyed, reserve=None if old else secret)
     if old:
         sites.change_secret(connection, transaction.id, wanted.id, secret, 0)
     return secret
 
 
-def change_site(transaction: Transaction, site_id: str, patch: SitePatch) -> SiteOut:
-    patch_site(transaction, site_id, patch)
+def change_site(
+    transaction: Transaction, site_id: str, patch: SitePatch, surveyed: Survey = NOT_ASKED
+) -> SiteOut:
+    patch_site(transaction, site_id, patch, surveyed)
     check_minimums(transaction.budget)
     return SiteOut.of(transaction.sites[site_id], transaction.id, transaction.now)
 
 
-def patch_site(transaction: Transaction, site_id: str, patch: SitePatch) -> bool:
+def patch_site(
+    transaction: Transaction, site_id: str, patch: SitePatch, surveyed: Survey = NOT_ASKED
+) -> bool:
     """Whether anything changed. The caller checks the minimums."""
     old = transaction.present_site(site_id)
     event = patch.event(site_id, old.settings)
     same_catalog = event.catalog is None or with_idle(event.catalog) == old.catalog
     if event.settings == old.settings and same_catalog:
         return False
-    _set_site(transaction, event)
+    _set_site(transaction, event, surveyed)
     return True
 
 
 def delete_site(transaction: Transaction, site_id: str) -> None:
-    transaction.apply(events.SiteDeleted(site_id))
+    linking.delete_site(transaction, site_id)
 
 
 def change_secret(transaction: Transaction, site_id: str, overlap: Duration) -> SecretOut:
@@ -106,11 +112,11 @@ def change_secret(transaction: Transaction, site_id: str, overlap: Duration) -> 
     return SecretOut(webhook_secret=secret, old_secret_ends_at=format_instant(ends_at))
 
 
-def _set_site(transaction: Transaction, event: events.SiteSet, reserve: str | None = None) -> None:
+def _set_site(
+    transaction: Transaction, event: events.SiteSet, surveyed: Survey, reserve: str | None = None
+) -> None:
     """`reserve` is the secret of a site that has no row yet."""
-    if event.settings.platform:
-        raise Invalid("platform: connectors are not available.")
-    transaction.apply(event)
+    linking.set_site(transaction, event, surveyed)
     if reserve and not sites.add(transaction.connection, transaction.id, event.site, reserve):
         owner = sites.budget_of(transaction.connection, event.site)
         raise Conflict(

@@ -19,7 +19,7 @@ from app.schemas.state import (
     StateOut,
     WarningOut,
 )
-from app.services import deliveries
+from app.services import campaigns, deliveries
 from app.services.reading import budget_now, paged
 from app.store import sites
 
@@ -38,6 +38,7 @@ def standing(connection: Connection, budget_id: str) -> Standing:
     present = sites.in_budget(connection, budget_id)
     ahead = outlook(budget, present, now)
     warnings = [*ahead.notices, *deliveries.warnings(connection, budget_id)]
+    warnings += campaigns.warnings(connection, budget_id, present, now)
     return Standing(budget, now, delivery_url, present, ahead, warnings)
 
 

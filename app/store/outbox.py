@@ -137,8 +137,12 @@ def hurry(connection: Connection, budget_id: str, channel: Channel, now: Instant
     )
 
 
-def cancel(connection: Connection, budget_id: str, channel: Channel) -> None:
+def cancel(
+    connection: Connection, budget_id: str, channel: Channel, site_id: str | None = None
+) -> None:
     on_route = update(outbox).where(*_route(budget_id, channel))
+    if site_id:
+        on_route = on_route.where(outbox.c.site_id == site_id)
     connection.execute(on_route.where(_PENDING).values(status="skipped"))
     connection.execute(on_route.where(_FAILING).values(failing=False))
 

@@ -1,4 +1,5 @@
-"""The tables. Every key but one starts with the budget, so Postgres can be distributed by it.
+"""The tables. Keys start with the budget, so Postgres can be distributed by it; the exceptions
+are three small tables of what is unique across budgets: `site_ids`, `accounts` and `links`.
 
 State is the core's own structs as JSON. A column beside it is a copy, for an index or a constraint.
 """
@@ -144,4 +145,30 @@ outbox = Table(
     ),
     Index("outbox_failing", "budget_id", "channel", "site_id", **_where("failing")),
     Index("outbox_by_time", "budget_id", "queued_at", "site_id", "channel", "frame"),
+)
+
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("platform", ID, primary_key=True),
+    Column("id", ID, primary_key=True),
+    Column("facts", Text, nullable=False),
+    Column("polling", Text, nullable=False),
+    Column("due_at", BigInteger),  # of its next poll; null once no site needs one
+    Column("busy_until", BigInteger, nullable=False),
+    Column("quiet_until", BigInteger, nullable=False),
+)
+
+# Its key is the campaign, which therefore has one site at most.
+links = Table(
+    "links",
+    metadata,
+    Column("platform", ID, primary_key=True),
+    Column("account_id", ID, primary_key=True),
+    Column("campaign_id", ID, primary_key=True),
+    Column("budget_id", ID, nullable=False),
+    Column("site_id", ID, nullable=False),
+    Column("state", Text, nullable=False),
+    ForeignKeyConstraint(["platform", "account_id"], ["accounts.platform", "accounts.id"]),
+    Index("links_of_site", "budget_id", "site_id"),
 )

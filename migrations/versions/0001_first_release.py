@@ -11,6 +11,17 @@ ID = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 def upgrade() -> None:
     op.create_table(
+        "accounts",
+        sa.Column("platform", ID, nullable=False),
+        sa.Column("id", ID, nullable=False),
+        sa.Column("facts", sa.Text(), nullable=False),
+        sa.Column("polling", sa.Text(), nullable=False),
+        sa.Column("due_at", sa.BigInteger(), nullable=True),
+        sa.Column("busy_until", sa.BigInteger(), nullable=False),
+        sa.Column("quiet_until", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("platform", "id", name="accounts_key"),
+    )
+    op.create_table(
         "budgets",
         sa.Column("id", ID, nullable=False),
         sa.Column("state", sa.Text(), nullable=False),
@@ -48,6 +59,22 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["budget_id"], ["budgets.id"], name="ledger_in_budgets"),
         sa.PrimaryKeyConstraint("budget_id", "number", name="ledger_key"),
     )
+    op.create_table(
+        "links",
+        sa.Column("platform", ID, nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("campaign_id", ID, nullable=False),
+        sa.Column("budget_id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["platform", "account_id"],
+            ["accounts.platform", "accounts.id"],
+            name="links_in_accounts",
+        ),
+        sa.PrimaryKeyConstraint("platform", "account_id", "campaign_id", name="links_key"),
+    )
+    op.create_index("links_of_site", "links", ["budget_id", "site_id"])
     op.create_table(
         "sites",
         sa.Column("budget_id", ID, nullable=False),

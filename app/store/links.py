@@ -1,0 +1,98 @@
+"""Which site has each campaign, and what adpace knows of the campaign. A link outlives its site."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from msgspec import Struct, json
+from msgspec.structs import replace
+from sqlalchemy import ColumnElement, Connection, select, update
+
+from app.core.state import SiteSettings
+from app.core.units import Instant, Micros
+from app.schemas.platform import Settings
+from app.store import accounts
+from app.store.database import insert_new
+from app.store.tables import links
+
+
+class Key(NamedTuple):
+    platform: str
+    account_id: str
+    campaign_id: str
+
+    @property
+    def account(self) -> accounts.Key:
+        return self.platform, self.account_id
+
+
+class Link(Struct, frozen=True, omit_defaults=True):
+    key: Key
+    budget_id: str
+    site_id: str
+    # A deleted site still owes its campaign a pause, and has late spend to book.
+    tie: Literal["held", "deleted", "removed"] = "held"
+    live: bool = False
+    changed_at: Instant = 0  # when `tie` or `live` last did
+    version: int = 0
+
+    name: str = ""
+    obstacle: str | None = None
+    least_budget: Micros = 0
+    seen: Settings = {}  # as last read or written
+    found: Settings = {}  # each setting before our first write to it
+    trying: Settings = {}  # a write that may or may not have taken effect
+    done: Settings = {}  # what the last decision that was carried out asked for
+    we_paused: bool = False
+    overruled: Settings = {}  # what a person set in place of `done`
+    overruled_at: Instant = 0
+
+
+_DECODER = json.Decoder(Link)
+
+
+def key_of(settings: SiteSettings) -> Key | None:
+    if not (platform := settings.platform):
+        return None
+    return Key(*(str(platform[field]) for field in ("name", "account_id", "campaign_id")))
+
+
+def get(connection: Connection, key: Key) -> Link | None:
+    return next(iter(_select(connection, *_is(key))), None)
+
+
+def of_account(connection: Connection, key: accounts.Key) -> list[Link]:
+    return _select(connection, links.c.platform == key[0], links.c.account_id == key[1])
+
+
+def of_budget(connection: Connection, budget_id: str, site_id: str | None = None) -> list[Link]:
+    one_site = [links.c.site_id == site_id] if site_id else []
+    return _select(connection, links.c.budget_id == budget_id, *one_site)
+
+
+def add(connection: Connection, link: Link) -> bool:
+    """False if the campaign has a link."""
+    return insert_new(connection, links, **link.key._asdict(), **_columns(link))
+
+
+def change(connection: Connection, key: Key, how: Callable[[Link], Link]) -> Link:
+    """The row is locked meanwhile, so no replica's change is lost."""
+    query = select(links.c.state).where(*_is(key)).with_for_update()
+    old = _DECODER.decode(connection.scalars(query).one())
+    if (new := how(old)) != old:
+        new = replace(new, version=old.version + 1)
+        connection.execute(update(links).where(*_is(key)).values(_columns(new)))
+    return new
+
+
+def _select(connection: Connection, *conditions: ColumnElement[bool]) -> list[Link]:
+    query = select(links.c.state).where(*conditions).order_by(*links.primary_key)
+    return [_DECODER.decode(state) for state in connection.scalars(query)]
+
+
+def _columns(link: Link) -> dict[str, Any]:
+    state = json.encode(link).decode()
+    return {"budget_id": link.budget_id, "site_id": link.site_id, "state": state}
+
+
+def _is(key: Key) -> list[ColumnElement[bool]]:
+    return [links.c[name] == value for name, value in key._asdict().items()]
