@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 from app import logs
 from app.api import budgets, decisions, history, openapi, operation, plans, problems, sites
 from app.api.middleware import Observed
+from app.dashboard import ROUTERS as PAGES
 from app.services import background
 from app.services.service import Service
 from app.settings import load_settings
@@ -26,6 +27,7 @@ ROUTERS = (
     plans.router,
     operation.probes,
     operation.router,
+    *PAGES,
 )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from app.demo import paper
 from app.services.service import Service
 from app.settings import Settings
 
@@ -11,6 +10,13 @@ from app.settings import Settings
 @contextmanager
 def running(settings: Settings, url: str) -> Iterator[str]:
     """Add the examples that are missing, and give the lines that invite the user to try them."""
+    from app.demo import driver, paper, shop  # with numpy, which only the demo needs
+
     with closing(Service(settings)) as service:
         paper.add(service)
-        yield paper.invitation(url, has_key=settings.api_key is not None)
+        invitation = paper.invitation(url, has_key=settings.api_key is not None)
+        if not shop.add(service):
+            yield f"\nThe budget `default` is your own, so the demo leaves it alone.{invitation}"
+            return
+        with driver.running(service):
+            yield f"\nOpen it to watch a simulated shop's month go by.{invitation}"

@@ -1,0 +1,124 @@
+"""What all pages share: who may see them, their headers, and refusals as pages."""
+
+import re
+from collections.abc import Callable, Coroutine, Mapping
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl, urlencode
+
+from fastapi import APIRouter, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, ValidationError
+
+from app.api.problems import status_of
+from app.api.routing import MAX_BODY, LimitedRequest, service_of
+from app.core.errors import Forbidden, Invalid, NotFound, Refusal
+from app.dashboard import session
+from app.dashboard.render import page
+from app.schemas.fields import describe
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    # Under no-referrer a browser would send its forms with `Origin: null`.
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_TITLES = {403: "That is not allowed", 404: "There is no such page", 503: "Back in a moment"}
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class OpenPage(APIRoute):
+    """Anyone may call it, but only our own pages may post to it."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            settings = (await service_of(request)).settings
+            request.state.visitor = session.visitor_of(request, settings)
+            try:
+                if request.method == "POST":
+                    session.check_origin(request)
+                response = self.turn_away(request) or await handle(request)
+            except RequestValidationError:
+                response = _refused(request, NotFound(""))
+            except Refusal as refusal:
+                response = _refused(request, refusal)
+            response.headers.update(HEADERS)
+            return response
+
+        return guarded
+
+    def turn_away(self, request: Request) -> Response | None:
+        return None
+
+
+class Page(OpenPage):
+    """Takes a key or the cookie, before any of the body is read."""
+
+    def turn_away(self, request: Request) -> Response | None:
+        role, reads = request.state.visitor.role, request.method == "GET"
+        if role:
+            if not reads:
+                require_writer(request)
+            return None
+        target = f"{request.url.path}?{request.url.query}".rstrip("?") if reads else "/"
+        if reads and "text/html" in request.headers.get("accept", ""):
+            return go_to("/ui/sign-in", **({} if target == "/" else {"next": target}))
+        response = page(request, "sign_in", 401, next=target)
+        response.headers["WWW-Authenticate"] = "Bearer"
+        return response
+
+
+def pages(route_class: type[APIRoute] = Page) -> APIRouter:
+    return APIRouter(route_class=route_class, include_in_schema=False)
+
+
+def require_writer(request: Request) -> None:
+    if request.state.visitor.role != "write":
+        raise Forbidden("This key may only read. Sign in with the other key to make changes.")
+
+
+def go_to(path: str, **query: str) -> RedirectResponse:
+    return RedirectResponse(f"{path}?{urlencode(query)}" if query else path, 303)
+
+
+def own_path(target: str | None) -> str:
+    """Where a form asks to go next, if that is one of our pages."""
+    return target if target and re.fullmatch(r"/(ui/[!-~]*|\?[!-~]*)", target) else "/"
+
+
+async def form_of(request: Request, limit: int = MAX_BODY, token: bool = True) -> dict[str, str]:
+    """The fields that were filled in."""
+    limited = LimitedRequest(request.scope, request.receive)
+    limited.limit = limit
+    try:
+        fields = dict(parse_qsl((await limited.body()).decode(), max_num_fields=20))
+    except ValueError:
+        raise Invalid("The form could not be read. Reload the page, and send it again.") from None
+    if token:
+        session.check_token(request.state.visitor, fields.pop("token", ""))
+    return fields
+
+
+def checked(model: type[Model], fields: Mapping[str, object]) -> Model:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise Invalid(describe(error.errors())) from None
+
+
+def _refused(request: Request, refusal: Refusal) -> Response:
+    status = status_of(refusal)
+    # The API's own words for a 404 name routes, which would not help here.
+    message = "The link may be old, or what it led to was removed." if status == 404 else refusal
+    title = _TITLES.get(status, "Nothing was changed")
+    response = page(request, "error", status, title=title, problem=str(message))
+    if status == 503:
+        response.headers["Retry-After"] = "1"
+    return response

@@ -1,0 +1,225 @@
+// Every page works without this file. With it, pages refresh and forms answer in place.
+"use strict";
+
+const main = () => document.querySelector("main");
+const toast = document.querySelector("#toast");
+const UNREACHABLE = "adpace did not answer. Check your connection.";
+const STALE = "These figures are not up to date, as adpace does not answer. Trying again…";
+let newest = 0; // an answer to an older request must not replace a newer one
+let held = false;
+let toastTimer, searchTimer;
+
+function say(text, lasting = false) {
+  toast.textContent = text;
+  clearTimeout(toastTimer);
+  if (!lasting) toastTimer = setTimeout(() => (toast.textContent = ""), 7000);
+}
+
+// Changes only what differs, so that focus, scrolling, open menus and typing all stay.
+function morph(old, fresh) {
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
+    return;
+  }
+  if (old.matches("canvas, .problem")) return;
+  for (const { name } of [...old.attributes]) {
+    if (!fresh.hasAttribute(name) && !["open", "aria-busy"].includes(name)) old.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  const key = (node) => `${node.nodeName}#${node.id ?? ""}`;
+  const spare = [...old.childNodes];
+  const wanted = [...fresh.childNodes].map((child) => {
+    const index = spare.findIndex((node) => key(node) === key(child));
+    if (index < 0) return child;
+    const [kept] = spare.splice(index, 1);
+    morph(kept, child);
+    return kept;
+  });
+  spare.forEach((node) => node.remove());
+  wanted.forEach((node, index) => {
+    if (old.childNodes[index] !== node) old.insertBefore(node, old.childNodes[index] ?? null);
+  });
+}
+
+async function ask(url, options = {}) {
+  const response = await fetch(url, { headers: { Accept: "text/html" }, ...options });
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (page.querySelector("form[action='/ui/sign-in']")) {
+    location.assign(`/ui/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
+    throw new Error("Sign in again.");
+  }
+  if (!response.ok) throw new Error(page.querySelector("[data-problem]")?.textContent ?? UNREACHABLE);
+  return page;
+}
+
+async function refresh(unasked = false) {
+  const ticket = ++newest;
+  try {
+    const page = await ask(location.href);
+    if (ticket !== newest) return;
+    const focused = document.activeElement;
+    // Rows keep their order under the reader's hand, so that no click lands on another campaign.
+    const rows = unasked && document.querySelector("#sites tbody:is(:hover, :has(:focus-visible))");
+    const fresh = [...(rows ? rows.rows : [])].map((row) => page.getElementById(row.id) ?? row.cloneNode(true));
+    if (rows) page.querySelector("#sites tbody")?.replaceChildren(...fresh);
+    morph(main(), page.querySelector("main"));
+    if (focused !== document.activeElement) focused.focus({ preventScroll: true });
+    document.title = page.title;
+    if (toast.textContent === STALE) say("");
+    document.dispatchEvent(new Event("changed"));
+  } catch {
+    say(STALE, true);
+  }
+}
+
+function go(url) {
+  history.replaceState(null, "", url);
+  return refresh();
+}
+
+async function keepFresh() {
+  if (!held && !document.hidden && getSelection().isCollapsed) await refresh(true);
+  setTimeout(keepFresh, main().dataset.refresh * 1000);
+}
+
+// The upload's steps replace each other, and "back" brings the form back with its files.
+const earlierSteps = [];
+function show(step, title) {
+  main().replaceWith(step);
+  document.title = title;
+  scrollTo(0, 0);
+  step.focus({ preventScroll: true });
+  document.dispatchEvent(new Event("changed"));
+}
+addEventListener("popstate", (event) => {
+  const step = earlierSteps[event.state?.step];
+  if (step) show(...step);
+  else if (event.state) location.reload();
+});
+
+async function send(form) {
+  const problem = form.querySelector(".problem");
+  const button = form.querySelector("[data-busy]");
+  const label = button?.textContent;
+  const data = new FormData(form);
+  form.setAttribute("aria-busy", "true");
+  if (button) button.textContent = button.dataset.busy;
+  if (problem) problem.textContent = "";
+  try {
+    const body = form.enctype === "multipart/form-data" ? data : new URLSearchParams(data);
+    const page = await ask(form.action, { method: "POST", body });
+    if ("step" in form.dataset) {
+      const step = history.state?.step ?? 0;
+      earlierSteps[step] = [main(), document.title];
+      history.replaceState({ step }, "");
+      history.pushState({ step: step + 1 }, "");
+      earlierSteps[step + 1] = [document.adoptNode(page.querySelector("main")), page.title];
+      show(...earlierSteps[step + 1]);
+    } else {
+      if (form.popover) form.hidePopover();
+      closeMenus();
+      await refresh();
+      form.reset();
+      say(page.querySelector("#toast").textContent);
+    }
+  } catch (error) {
+    const text = error instanceof TypeError ? UNREACHABLE : error.message;
+    if (problem) problem.textContent = text;
+    else say(text);
+    if (text.includes("option")) form.querySelector("#options")?.setAttribute("open", "");
+    problem?.scrollIntoView({ block: "nearest" });
+  } finally {
+    form.removeAttribute("aria-busy");
+    if (button) button.textContent = label;
+  }
+}
+
+function search(form) {
+  clearTimeout(searchTimer);
+  go(`/?${new URLSearchParams(new FormData(form))}`);
+}
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".menu[open]")) if (menu !== except) menu.open = false;
+}
+
+function showFiles(input) {
+  const files = [...input.files];
+  const large = files.find((file) => file.size > input.dataset.most);
+  const refusal = large ? `${large.name}: it is larger than 100 MB. Export fewer days or columns.` : "";
+  input.labels[0].textContent = files.map((file) => file.name).join(", ") || "Choose your reports";
+  input.setCustomValidity(refusal);
+  input.form.querySelector(".problem").textContent = refusal;
+}
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (!form.matches("[data-stay], [data-step], [role=search]")) return;
+  event.preventDefault();
+  if (form.matches("[role=search]")) search(form);
+  else if (!form.hasAttribute("aria-busy")) send(form);
+});
+
+document.addEventListener("input", ({ target }) => {
+  if (target.type === "search") {
+    clearTimeout(searchTimer);
+    searchTimer = setTimeout(search, 200, target.form);
+  }
+  if (target.type === "file") showFiles(target);
+  // A preview is of the amount that was sent, not of the one being typed.
+  document.getElementById(target.form?.dataset.outdates)?.remove();
+});
+
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  closeMenus(target.closest(".menu"));
+  if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (target.matches("a[data-stay]")) {
+    event.preventDefault();
+    go(target.href);
+  } else if (target.matches("[data-back]") && history.state?.step) {
+    event.preventDefault();
+    history.back();
+  } else if (target.matches("[data-copy]")) {
+    const text = document.getElementById(target.dataset.copy).innerText;
+    navigator.clipboard.writeText(text).then(() => say("Copied."), () => say("Copy them by hand."));
+  } else if (target.id === "hold") {
+    held = !held;
+    target.textContent = held ? "Resume live updates" : "Stop live updates";
+  }
+});
+
+document.addEventListener("keydown", ({ key, target }) => {
+  if (key !== "Escape") return;
+  target.closest(".menu[open]")?.querySelector("summary").focus();
+  closeMenus();
+});
+
+for (const type of ["dragenter", "dragleave", "drop"]) {
+  document.addEventListener(type, ({ target }) => {
+    target.closest?.(".drop")?.classList.toggle("over", type === "dragenter");
+  });
+}
+
+document.addEventListener("changed", () => {
+  for (const button of document.querySelectorAll("[data-copy]")) button.hidden = !navigator.clipboard;
+});
+
+const zone = document.querySelector("[data-own-zone]");
+if (zone) {
+  zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
+  zone.list.append(...Intl.supportedValuesOf("timeZone").map((name) => new Option(name)));
+}
+if (toast.textContent) {
+  say(toast.textContent);
+  const url = new URL(location);
+  url.searchParams.delete("done");
+  history.replaceState(null, "", url);
+}
+if (main().dataset.refresh) {
+  document.querySelector("#hold").hidden = false;
+  document.addEventListener("visibilitychange", () => held || document.hidden || refresh(true));
+  setTimeout(keepFresh, main().dataset.refresh * 1000);
+}

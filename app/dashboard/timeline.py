@@ -1,0 +1,77 @@
+"""Each site's latest frames on one time axis. Places are percentages of its width."""
+
+from collections.abc import Iterator, Sequence
+from statistics import median
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from app.core.state import Frame, Site
+from app.core.units import MINUTE, Instant
+from app.dashboard.charts import ticks
+from app.dashboard.words import Say
+from app.services.state import Standing
+from app.store import frames
+
+LANES = 10
+FRAMES_IN_A_LANE = 60
+BACK, AHEAD = 5, 2  # in usual deposits
+
+
+class Bar(NamedTuple):
+    kind: str
+    left: float
+    width: float
+    tip: str
+
+
+class Timeline(NamedTuple):
+    lanes: list[tuple[Site, list[Bar]]]
+    ticks: list[tuple[float, str]]
+    now: float
+
+
+def timeline(
+    connection: Connection, found: Standing, sites: Sequence[Site], say: Say
+) -> Timeline | None:
+    started, now = [site for site in sites if site.frames][:LANES], found.now
+    if not started:
+        return None
+    usual = int(median(median(action.length for action in site.catalog) for site in started))
+    usual = max(usual, MINUTE)
+    start = max(now - BACK * usual, found.budget.created_at)
+    end = start + (BACK + AHEAD) * usual
+
+    def place(at: Instant) -> float:
+        return round(100 * (min(max(at, start), end) - start) / (end - start), 2)
+
+    lanes = []
+    for site in started:
+        latest = frames.newest(connection, found.budget.id, site.id, FRAMES_IN_A_LANE)
+        bars = [
+            Bar(kind, place(first), round(place(last) - place(first), 2), tip)
+            for frame in reversed(latest)
+            if (frame.ended_at or now) >= start
+            for kind, first, last, tip in _parts(frame, now, say)
+        ]
+        lanes.append((site, [bar for bar in bars if bar.width > 0]))
+    marks = [(place(at), text) for at, text in ticks(start, end, 6, say)]
+    return Timeline(lanes, [mark for mark in marks if 3 < mark[0] < 96], place(now))
+
+
+def _parts(frame: Frame, now: Instant, say: Say) -> Iterator[tuple[str, Instant, Instant, str]]:
+    decision, ended_at = frame.decision, frame.ended_at
+    starts_at, expected = decision.starts_at, decision.expected_end_at or now
+    if not frame.investment:
+        tip = "Paused" if decision.stops else "Resting"
+        yield "rest", decision.decided_at, ended_at or expected, tip
+        return
+    yield "rest", decision.decided_at, min(starts_at, ended_at or starts_at), "Waiting to start"
+    deposit = f"{say.money(frame.investment)} from {say.time(starts_at)}"
+    if ended_at is not None:
+        earned = "" if frame.revenue is None else f", earned {say.money(frame.revenue)}"
+        yield "past", starts_at, ended_at, f"{deposit} to {say.time(ended_at)}{earned}"
+        return
+    tip = f"{deposit}, expected to last until {say.time(expected)}"
+    yield "overdue" if now >= decision.overdue_at else "running", starts_at, now, tip
+    yield "ahead", max(starts_at, now), expected, tip

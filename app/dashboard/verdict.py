@@ -1,0 +1,41 @@
+"""The overview's headline: is the budget on pace?"""
+
+from typing import Literal, NamedTuple
+
+from app.core.allowance import allowance
+from app.core.outlook import WORTH_A_WARNING
+from app.dashboard.words import Say
+from app.services.progress import even_pace
+from app.services.state import Standing
+
+# Spend so far may stray from the even line by this share of the allowance, and be on pace.
+NEAR_THE_LINE = 0.05
+
+
+class Verdict(NamedTuple):
+    tone: Literal["good", "warn", "quiet"]
+    headline: str
+    detail: str
+
+
+def verdict(found: Standing, say: Say) -> Verdict:
+    budget, ahead, per = found.budget, found.outlook, found.budget.settings.per
+    statuses = {site.status(found.now) for site in found.sites}
+    if not statuses:
+        return Verdict("quiet", "No campaigns yet", "This budget has nothing to spend on.")
+    if statuses == {"new"}:
+        return Verdict("quiet", "Not started", "Nothing is spent until a campaign is started.")
+    if statuses <= {"new", "paused"}:
+        return Verdict("quiet", "Paused", "Nothing is spent until a campaign is started again.")
+    allowed = max(allowance(budget), 0)
+    ending = f"Expected to spend {say.money(ahead.spend)} of {say.money(allowed)} this {per}"
+    miss, lead = ahead.spend - allowed, ahead.spend_so_far - even_pace(budget, found.now)
+    if miss > WORTH_A_WARNING * allowed:
+        return Verdict("warn", "Over budget", f"{ending}: {say.money(miss)} too much.")
+    if -miss > WORTH_A_WARNING * allowed:
+        return Verdict("warn", "Set to underspend", f"{ending}, leaving {say.money(-miss)}.")
+    if lead > NEAR_THE_LINE * allowed:
+        return Verdict("warn", "Ahead of pace", f"{ending}, by spending less from here on.")
+    if -lead > NEAR_THE_LINE * allowed:
+        return Verdict("warn", "Behind pace", f"{ending}, by spending more from here on.")
+    return Verdict("good", "On pace", f"{ending}.")
