@@ -2,8 +2,10 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+# Packages are compiled as they are first imported, which is far less than all of them.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+.PHONY: demo test faults lint
 
 demo: .venv/.has-run
 	@$(BIN)/adpace serve --demo --port $(PORT)
@@ -12,11 +14,17 @@ test: .venv/.has-test
 	@tests/system-packages.sh
 	$(BIN)/pytest -q -n 2
 
+# The long fault run.
+faults: .venv/.has-test
+	FAULTS=220 $(BIN)/pytest -q -s tests/faults/test_crashes.py -k postgres
+
 lint: .venv/.has-test .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

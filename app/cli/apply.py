@@ -9,6 +9,7 @@ import typer
 def command(
     file: Annotated[Path, typer.Argument(help="YAML or JSON, such as `adpace plan` writes.")],
     start: Annotated[bool, typer.Option("--start", help="Start the sites that never ran.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, new secrets too.")] = False,
 ) -> None:
     """Create or update a budget and its sites. What the file leaves out stays as it is."""
     from contextlib import closing
@@ -21,6 +22,9 @@ def command(
     wanted = load_setup(file, _read_catalog)
     with closing(Service(load_settings())) as service:
         applied = apply(service, wanted, start)
+    if as_json:
+        print(applied.model_dump_json(indent=2))
+        return
 
     print(f"Budget {wanted.budget.id}: {applied.budget}, in {service.database.name}")
     width = max(map(len, [*applied.sites, *applied.left_alone]), default=0)

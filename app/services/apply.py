@@ -1,6 +1,6 @@
 """Bringing a budget and its sites in line with a file, in one transaction."""
 
-from dataclasses import dataclass, field
+from pydantic import BaseModel
 
 from app.core import events
 from app.core.allowance import check_minimums
@@ -14,14 +14,13 @@ from app.services.transaction import Transaction
 from app.store import sites
 
 
-@dataclass
-class Applied:
+class Applied(BaseModel):
     budget: str = "unchanged"  # or "created" or "updated", as for each site
-    sites: dict[str, str] = field(default_factory=dict)
-    left_alone: list[str] = field(default_factory=list)  # in the budget, but not in the file
-    started: list[DecisionOut] = field(default_factory=list)
+    sites: dict[str, str] = {}
+    left_alone: list[str] = []  # in the budget, but not in the file
+    started: list[DecisionOut] = []
     delivery_secret: str | None = None
-    webhook_secrets: dict[str, str] = field(default_factory=dict)
+    webhook_secrets: dict[str, str] = {}
 
 
 def apply(service: Service, wanted: Setup, start: bool = False) -> Applied:
