@@ -64,9 +64,7 @@ class Chooser(NamedTuple):
         budget, memory, belief = self.budget, self.memory, self.memory.belief
         if memory.idle_since is None or len(self.menu.corners) < 2 or budget.memory is None:
             return None
-        if (
-            not budget.memory.pool.bias_weight
-        ):  # no site reports revenue to learn from
+        if not budget.memory.pool.bias_weight:  # no site reports revenue to learn from
             return None
         row = self.menu.around(0)[1]
         action, idle_for = self.menu.actions[row], self.now - memory.idle_since
@@ -88,7 +86,8 @@ class Chooser(NamedTuple):
         if action.freeze > listed.freeze:
             limit = "max_daily_spend"
         elif len(menu.allowed) < len(scores):
-            limit = broken_limit(menu.actions[scores.index(max(scores))], self.site.settings, None)
+            best = max(range(len(scores)), key=lambda r: (scores[r], -menu.points[r][0]))
+            limit = broken_limit(menu.actions[best], self.site.settings, None)
         if not limit and menu.refused_return > free_price:
             limit = "min_roas"
 

@@ -38,7 +38,7 @@ def pace(budget: Budget, flow: Flow, now: Instant) -> Pace:
     return Pace(deficit, even - deficit * DAY / max(left, length * SHORTEST_CATCH_UP), even)
 
 
-def flow_of(site: Site, now: Instant) -> Flow:
+def flow_of(budget: Budget, site: Site, now: Instant) -> Flow:
     """The site's running deposit, which is taken to go at its expected rate."""
     frame = site.frame
     if frame is None or not (rate := frame.rate):
@@ -46,7 +46,7 @@ def flow_of(site: Site, now: Instant) -> Flow:
     if site.totals is None:
         return Flow(frame.period, rate, frame.investment * FINE + rate * frame.decision.decided_at)
     left = max(frame.investment - (frame.spend or 0), 0)
-    lag = _lag(site)
+    lag = _lag(budget, site)
     return Flow(frame.period, rate, left * FINE + rate * (now - lag), rate * lag // FINE)
 
 
@@ -62,7 +62,7 @@ def exchange_flow(total: Flow, old: Flow, new: Flow, period: int) -> Flow:
 
 def fit_period(action: Action, budget: Budget, site: Site, now: Instant) -> Action:
     """Cut a deposit that would outlast the period, so that each period spends its own money."""
-    left = budget.period.ends_at - now - _lag(site)
+    left = budget.period.ends_at - now - _lag(budget, site)
     if action.length <= left * 1.05:
         return action
     length = max(left * AIM, _smallest(action, budget))
@@ -76,7 +76,7 @@ def fit_cap(action: Action, budget: Budget, site: Site, flow: Flow) -> Action | 
         return action
     if flow.period == budget.period.number:
         free -= max(flow.overrun, 0)
-    free -= action.rate * _lag(site) // FINE
+    free -= action.rate * _lag(budget, site) // FINE
     if action.investment <= free:
         return action
     crumb = action.investment * _smallest(action, budget) / action.length / 2
@@ -93,9 +93,15 @@ def wait(idle: Action, budget: Budget, idle_for: Duration, now: Instant) -> Acti
     return idle if freeze == idle.freeze else replace(idle, freeze=freeze)
 
 
-def _lag(site: Site) -> Duration:
-    """How long a platform spends on before its totals show a deposit gone."""
-    return min(site.totals.lag, DAY) + BETWEEN_REPORTS if site.totals and site.totals.lag else 0
+def _lag(budget: Budget, site: Site) -> Duration:
+    """How long a platform spends on before its totals show a deposit gone.
+
+    Allowing for more than a quarter of the period would leave no room to spend at all.
+    """
+    if site.totals is None or not site.totals.lag:
+        return 0
+    most = min((budget.period.ends_at - budget.period.starts_at) // 4, DAY)
+    return min(site.totals.lag + BETWEEN_REPORTS, most)
 
 
 def _smallest(action: Action, budget: Budget) -> float:

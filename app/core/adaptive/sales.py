@@ -15,6 +15,8 @@ from app.core.units import DAY, UNIT, Instant
 LUMP_PER_ORDER = 1.5
 MOST_LUMPS = 1e6  # no evidence is surer than this
 USUAL_DELAY_DAYS = 3.0
+# How far the share of a batch's revenue that is still missing may be off, as a part of itself.
+DOUBT_OF_MISSING = 0.8
 MOST_LATE = 9.0  # times the prompt revenue
 # Old evidence fades by e in this time, even where nothing shows that the market moved.
 FADES_IN = 90 * DAY
@@ -103,7 +105,10 @@ def _allow_for_late_revenue(
     ratio = (late + 20 * others.late / (others.prompt_weight + 0.2)) / (prompt + 20)
     ratio = min(ratio, MOST_LATE)
     for i, share in enumerate(to_come):
-        told[i] *= 1 - share * ratio / (1 + ratio)
+        missing = share * ratio / (1 + ratio)
+        expected = told[i] * (1 - missing)
+        weight = 1 / (1 + expected / order * (DOUBT_OF_MISSING * missing) ** 2)
+        told[i], seen[i] = expected * weight, seen[i] * weight
     scale = _say(prompt + late) / (prompt + late) if prompt + late else 0.0
     return prompt * scale, late * scale, _say(late), _say(late) * own_delay
 

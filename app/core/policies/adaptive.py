@@ -70,7 +70,7 @@ class Adaptive(Policy):
             memory = _relearned(budget, site, memory, now)
         if after.number == site.frames:
             running = memory.running and _is_running(site)
-            memory = replace(memory, running=running, flow=pacing.flow_of(site, now))
+            memory = replace(memory, running=running, flow=pacing.flow_of(budget, site, now))
         remember(budget, site, memory)
 
     def review(self, budget: Budget, site: Site, now: Instant) -> None:
@@ -118,7 +118,7 @@ def _relearned(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> 
 def _memory(budget: Budget, site: Site) -> SiteMemory:
     if site.memory and budget.memory:
         return site.memory
-    return _blank(site, pacing.flow_of(site, budget.clock))
+    return _blank(site, pacing.flow_of(budget, site, budget.clock))
 
 
 def _for_catalog(site: Site, memory: SiteMemory) -> SiteMemory:
