@@ -32,7 +32,7 @@ _FIELDS = {
     "expectedrevenue": ("expected_revenue", 1),
     "revenue": ("expected_revenue", 1),
 } | {name + unit: (field, n) for name, field in _TIMES.items() for unit, n in _SECONDS.items()}
-_REMARKS = {"note", "notes", "comment", "comments"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
 
 def read_catalog(path: Path) -> list[dict[str, Any]]:
@@ -73,7 +73,7 @@ def _field(header: Cell) -> tuple[str, int] | None:
 
 
 def _check_header(header: list[str]) -> None:
-    names = [(_field(name) or (name,))[0] for name in header if name]
+    names = [(_field(name) or (_key(name),))[0] for name in header if name]
     if "investment" not in names:
         raise Invalid(
             f'it has no column "investment" among {listed(header)}. A catalog has the columns '
@@ -136,5 +136,11 @@ def _put(action: dict[str, Any], header: str, value: Any) -> None:
         action[field[0]] = round(value * field[1], 6)
     else:
         whole = isinstance(value, float) and value.is_integer()
-        key = header.removeprefix("configuration.")
-        action["configuration"][key] = int(value) if whole else value
+        action["configuration"][_key(header)] = int(value) if whole else value
+
+
+def _key(header: str) -> str:
+    """`Max. CPC (EUR)` is the `max_cpc` that connectors look for. A prefix keeps a spelling."""
+    if header.startswith("configuration."):
+        return header.removeprefix("configuration.")
+    return "_".join(re.findall(r"\w+", re.sub(r"\(.*\)$", "", header).lower())) or header

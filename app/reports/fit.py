@@ -216,5 +216,5 @@ def _doubts(days: Days, count: float, shape: Floats, followed: bool) -> list[str
         bend = (2 * shape[_at(0.65)] - shape[_at(0.45)] - shape[_at(0.85)]) / 0.2**2
         if bend < 1 / 0.3**2:
             steady = np.log(days.spend).std() < 0.15
-            doubts.append("spend hardly varied" if steady else "too noisy to show a shape")
+            doubts.append("spend hardly varied" if steady else "too noisy")
     return doubts

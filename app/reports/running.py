@@ -67,7 +67,7 @@ def still_running(
 def _has_ended(spent: Ints, end: int) -> bool:
     """After a week without spend, or after three days if it never rests for nearly that long."""
     silence = end - spent[-1]
-    longest_step = np.diff(spent[spent > end - _SEEN_DAYS]).max(initial=1)
+    longest_step = np.diff(spent[spent > end - 2 * TODAY_DAYS]).max(initial=1)
     return bool(silence >= ENDED_AFTER_DAYS or silence > max(longest_step, 2))
 
 
