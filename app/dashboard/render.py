@@ -60,5 +60,5 @@ def _templates() -> "Environment":
         loader=PackageLoader("app.dashboard"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.globals |= {"asset": assets.url, "overview_url": overview_url}
-    environment.filters |= {"plain": words.plain, "counted": words.counted}
+    environment.filters |= {"plain": words.plain, "counted": words.counted, "remedy": words.remedy}
     return environment

@@ -15,7 +15,7 @@ from app.store import frames
 
 LANES = 10
 FRAMES_IN_A_LANE = 60
-BACK, AHEAD = 5, 2  # in usual deposits
+BACK, AHEAD = 5, 1.25  # in usual deposits
 
 
 class Bar(NamedTuple):
@@ -40,7 +40,7 @@ def timeline(
     usual = int(median(median(action.length for action in site.catalog) for site in started))
     usual = max(usual, MINUTE)
     start = max(now - BACK * usual, found.budget.created_at)
-    end = start + (BACK + AHEAD) * usual
+    end = now + round(AHEAD * usual)
 
     def place(at: Instant) -> float:
         return round(100 * (min(max(at, start), end) - start) / (end - start), 2)

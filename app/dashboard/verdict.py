@@ -28,7 +28,12 @@ def verdict(found: Standing, say: Say) -> Verdict:
     if statuses <= {"new", "paused"}:
         return Verdict("quiet", "Paused", "Nothing is spent until a campaign is started again.")
     allowed = max(allowance(budget), 0)
-    ending = f"Expected to spend {say.money(ahead.spend)} of {say.money(allowed)} this {per}"
+    if not (allowed or ahead.spend):
+        return Verdict("warn", "Nothing left", f"Earlier spend has used up this {per}'s money.")
+    spend, whole = say.money(ahead.spend), say.money(allowed)
+    ending = (
+        f"Expected to spend {'the full' if spend == whole else f'{spend} of'} {whole} this {per}"
+    )
     miss, lead = ahead.spend - allowed, ahead.spend_so_far - even_pace(budget, found.now)
     if miss > WORTH_A_WARNING * allowed:
         return Verdict("warn", "Over budget", f"{ending}: {say.money(miss)} too much.")

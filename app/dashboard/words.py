@@ -4,6 +4,7 @@ import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from app.core.outlook import Notice
 from app.core.state import Budget, Site
 from app.core.units import DAY, HOUR, MINUTE, UNIT, Duration, Instant, to_datetime
 
@@ -18,6 +19,8 @@ _TERMS = {
     "max_daily_spend": "daily maximum",
     "min_roas": "the minimum return",
     "delivery_url": "your receiver",
+    "set `dry_run` to true": "have your engineer make it a dry run",
+    "set daily maximum": "set a daily maximum",
     "Add larger actions or more sites": "Add campaigns or allow larger deposits",
     "the sites'": "the campaigns'",
     "the sites that": "the campaigns that",
@@ -25,6 +28,16 @@ _TERMS = {
     "no action of site": "no deposit of",
     "Change the limits, or add such an action": "Change the limits",
 }
+# Where the API's remedy is a request to send.
+_REMEDIES = {
+    "dry_run": "Check the recorded writes on each campaign's page. If they look right, have your "
+    "engineer turn the dry run off.",
+    "not_started": "Start it.",
+}
+
+
+def remedy(notice: Notice) -> str:
+    return _REMEDIES.get(notice.code) or plain(notice.remedy)
 
 
 def plain(sentence: str) -> str:
@@ -71,8 +84,8 @@ class Say:
         return f"{'−' if micros < 0 and figure.strip('0.') else ''}{self.sign}{figure}"
 
     def exact(self, micros: float) -> str:
-        """For a figure that the user gave."""
-        return self.money(micros, 0 if micros % UNIT == 0 else max(self._digits, 2))
+        """With its cents, if it has any."""
+        return self.money(micros, 0 if micros % UNIT == 0 else self._digits)
 
     def change(self, micros: float) -> str:
         return f"{'+' if micros > 0 else ''}{self.money(micros)}"
@@ -82,9 +95,9 @@ class Say:
         return self.money(ratio * UNIT, 2)
 
     def sentence(self, text: str) -> str:
-        return re.sub(
-            rf"(?<![\w.,-])(\d[\d,.]*) {self.currency}\b", lambda m: self.sign + m[1], text
-        )
+        """The core's "12 EUR" as "€12". What is in quotes is a name, and stays."""
+        amount = rf'"[^"]*"|(?<![\w.,-])(\d[\d,.]*) {self.currency}\b'
+        return re.sub(amount, lambda found: self.sign + found[1] if found[1] else found[0], text)
 
     def typed(self, micros: int | None) -> str:
         """For a form's field."""

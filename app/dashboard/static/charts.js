@@ -11,7 +11,7 @@
   function look(kind) {
     const line = (name, borderWidth) => ({ showLine: true, borderColor: colour(name), borderWidth, pointRadius: 0, pointBackgroundColor: colour(name) });
     const dot = (name, radius) => ({ backgroundColor: colour(name), pointRadius: radius, pointHoverRadius: radius + 1.5, borderColor: colour("card"), borderWidth: radius > 4 ? 2 : 0 });
-    const edge = { showLine: true, borderWidth: 0, pointRadius: 0, backgroundColor: colour("wash") };
+    const edge = { showLine: true, borderWidth: 0, pointRadius: 0, backgroundColor: `${colour("soft")}66` };
     return {
       chosen: { ...dot("text", 7), order: 0 },
       now: { ...dot("accent", 5.5), order: 0 },
@@ -19,7 +19,7 @@
       curve: { ...line("accent", 2.5), order: 1 },
       projected: { ...line("accent", 2.5), borderDash: [0.5, 6], borderCapStyle: "round", order: 1 },
       reference: { ...line("faint", 1.25), order: 2 },
-      observed: { ...dot("edge", 3), order: 3 },
+      observed: { ...dot("edge", 2.5), order: 3 },
       high: { ...edge, order: 4 },
       low: { ...edge, fill: "-1", order: 4 },
     }[kind];
@@ -40,7 +40,6 @@
   function options(spec) {
     const x = axis(spec, spec.axes?.[0]);
     x.grid.display = false;
-    x.ticks.padding = 2;
     if (spec.ticks) {
       const labels = new Map(spec.ticks);
       Object.assign(x, { min: 0, max: 1, afterBuildTicks: (scale) => (scale.ticks = [...labels.keys()].map((value) => ({ value }))) });
