@@ -24,7 +24,9 @@ class PolicyIn(Closed):
     @model_validator(mode="after")
     def _fits_the_policy(self) -> Self:
         if self.name == "ai" and self.v is None:
-            raise ValueError("ai needs `v`; `adpace simulate FILE --policy ai` suggests one")
+            raise ValueError(
+                "ai needs `v`; give any, and `adpace simulate FILE --policy ai` finds a better one"
+            )
         if self.name != "ai" and (self.v, self.rho_f) != (None, None):
             raise ValueError("`v` and `rho_f` belong to the policy ai; remove them")
         if (self.rho_f or 0) >= UNIT:
