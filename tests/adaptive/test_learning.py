@@ -2,7 +2,7 @@ import pytest
 
 from app.core import events
 from app.core.units import DAY
-from tests.adaptive.account import Account, curve, row
+from tests.adaptive.account import Account, curve, money, row
 
 
 def one_site(catalog=None, amount=3000, **limits):
@@ -62,6 +62,20 @@ def test_one_huge_order_is_not_taken_for_the_rule(conversions):
     assert account.factor("a") < 1.5
     report(account, 15, 400, conversions)
     assert account.factor("a") < 1.3
+
+
+def test_one_huge_order_that_totals_share_between_two_frames_is_not_either():
+    account = one_site((row(100, 400),), amount=30000)
+    for half_day in range(27):  # frames end at noon, so each day has two
+        day, evening = divmod(half_day, 2)
+        share = 1 if evening else 0.5
+        windfall = 50000 * (day == 10 and evening)
+        figures = money(100 * share), money(400 * share + windfall), money(8 * share)
+        account.send(events.SpendReported("a", *figures, counter=f"2026-06-{day + 1:02}"))
+        account.wait(0.5)
+    shares = [frame.revenue for frame in account.book.frames.values()]
+    assert sum(revenue > money(20000) for revenue in shares if revenue) == 2
+    assert account.factor("a", 0) < 1.5
 
 
 def test_a_market_that_moves_is_followed_within_days():

@@ -28,7 +28,7 @@ def learn(memory: SiteMemory, others: Pool, now: Instant, pooled_days: bool) -> 
     known = [batch for batch in memory.batches if batch.told_revenue > 0]
     expected = prior(memory.claim, others, bool(known))
     slope, bend = expected.slope + (1 - expected.shares[0]) * expected.own_slope, expected.bend
-    told, seen, vote = count_sales(known, others, now) if known else ([], [], Pool())
+    told, seen, vote = count_sales(known, others, now, pooled_days) if known else ([], [], Pool())
     levels = [batch.level for batch in known]
     told = [
         lumps * expected.bias * exp((slope + bend * z) * z) + 1e-9

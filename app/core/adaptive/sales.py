@@ -30,7 +30,7 @@ class Sales(NamedTuple):
     vote: Pool  # on order value and late revenue
 
 
-def count_sales(batches: Sequence[Batch], others: Pool, now: Instant) -> Sales:
+def count_sales(batches: Sequence[Batch], others: Pool, now: Instant, pooled_days: bool) -> Sales:
     """Each batch must have some `told_revenue`."""
     told = [float(batch.told_revenue) for batch in batches]
     seen = [float(batch.revenue) for batch in batches]
@@ -40,7 +40,7 @@ def count_sales(batches: Sequence[Batch], others: Pool, now: Instant) -> Sales:
     a_frame = sum(told) / sum(batch.frames for batch in batches)
     usual = math.exp(others.order / others.order_weight) if others.order_weight else a_frame
 
-    _tame_windfall(told, seen, orders, usual, a_frame)
+    _tame_windfall(told, seen, orders, usual, a_frame, pooled_days)
     revenue, count = sum(seen), sum(orders)
     order = _order_value(revenue, count, usual, a_frame)
     lateness = _allow_for_late_revenue(batches, told, seen, order, others, now)
@@ -63,16 +63,26 @@ def _order_value(revenue: float, orders: float, usual: float, a_frame: float) ->
 
 
 def _tame_windfall(
-    told: list[float], seen: list[float], orders: list[float], usual: float, a_frame: float
+    told: list[float],
+    seen: list[float],
+    orders: list[float],
+    usual: float,
+    a_frame: float,
+    pooled_days: bool,
 ) -> None:
     """Cut the best batch down to what the rest make credible. A second like it is believed."""
     luck = [revenue / (expected + usual) for expected, revenue in zip(told, seen, strict=True)]
-    best = luck.index(max(luck))
-    windfall, seen[best] = seen[best], 0.0
-    rest = sum(seen)
-    order = _order_value(rest, max(sum(orders) - orders[best], 0), usual, a_frame)
-    expected = told[best] * (rest + 2 * order) / (sum(told) - told[best] + 2 * order)
-    seen[best] = min(windfall, max(2 * expected + 4 * order, 2 * orders[best] * order))
+    best = [top := luck.index(max(luck))]
+    if pooled_days and (beside := [i for i in (top - 1, top + 1) if 0 <= i < len(luck)]):
+        best.append(max(beside, key=luck.__getitem__))  # one order is shared by its day's frames
+    rest_told, rest_seen, rest_orders = (
+        sum([value for i, value in enumerate(values) if i not in best])
+        for values in (told, seen, orders)
+    )
+    order = _order_value(rest_seen, rest_orders, usual, a_frame)
+    for i in best:
+        expected = told[i] * (rest_seen + 2 * order) / (rest_told + 2 * order)
+        seen[i] = min(seen[i], max(2 * expected + 4 * order, 2 * orders[i] * order))
 
 
 def _allow_for_late_revenue(
