@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from datetime import date
 from http.client import HTTPException
+from importlib import import_module
 from typing import Any, ClassVar, Literal
 from urllib.request import urlopen
 
@@ -97,8 +98,7 @@ class MicrosoftAds:
         return Account(account_id, name, currency, "UTC", step, least_budget, least_cpc, owner)
 
     def campaigns(self, account: Account, only: str | None = None) -> list[Campaign]:
-        from openapi_client.models import campaign as sdk
-
+        sdk = _models("campaign")
         extra = sdk.CampaignAdditionalField
         fields = {
             "account_id": account.id,
@@ -138,8 +138,7 @@ class MicrosoftAds:
         return self._download(report.report_download_url) if report.report_download_url else []
 
     def write(self, account: Account, campaign: Campaign, setting: Setting, value: Value) -> None:
-        from openapi_client.models import campaign as sdk
-
+        sdk = _models("campaign")
         update = sdk.Campaign(id=campaign.id)
         if setting == "daily_budget":
             update.daily_budget, update.budget_type = from_micros(value), campaign.handles["type"]
@@ -153,8 +152,9 @@ class MicrosoftAds:
 
     def _check(self, reply: Any, expected: int | None = None) -> None:
         """Partial errors come with a 200."""
-        errors = filter(None, getattr(reply, "partial_errors", None) or ())
-        if unexpected := [error.to_dict() for error in errors if error.code != expected]:
+        partial = filter(None, getattr(reply, "partial_errors", None) or ())
+        errors = [error.model_dump(by_alias=True) for error in partial]  # `to_dict` can crash
+        if unexpected := [e for e in errors if not expected or e.get("Code") != expected]:
             raise self._error(200, unexpected)
 
     def _call(self, service: str, method: str, request: Any, account: Account | None = None) -> Any:
@@ -216,6 +216,11 @@ class MicrosoftAds:
             raise self._sign_in.unanswered(f"the report: {type(error).__name__}") from None
 
 
+def _models(service: str) -> Any:
+    """Not by attribute: the SDK's star imports hide these packages behind modules of one name."""
+    return import_module(f"openapi_client.models.{service}")
+
+
 def _faults(body: str | None) -> list[dict[str, Any]]:
     """Read from the text: the SDK decodes every service's faults as those of just one."""
     try:
@@ -251,8 +256,7 @@ def _is_set(identifier: str | None) -> bool:
 
 
 def _report_request(account: Account, since: date, now: Instant) -> Any:
-    from openapi_client.models import reporting as sdk
-
+    sdk = _models("reporting")
     # The last day may not be after today in the zone named. Tonga's today is the latest on offer.
     until = to_datetime(now + 13 * HOUR).date()
     first, last = (sdk.Date(year=d.year, month=d.month, day=d.day) for d in (since, until))

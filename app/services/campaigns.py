@@ -32,24 +32,24 @@ def restore_site(service: Service, site_id: str) -> Page[CampaignOut]:
     """Each campaign that the site has changed and no longer drives."""
     with service.database.read() as connection:
         found = _of_site(connection, site_id)
-    ready = [link for link in found if can_restore(link)]
-    if not ready and any(link.tie == "held" and link.live for link in found):
-        raise Conflict(
-            f"The site {site_id!r} is live, and its next decision would undo this. Set `dry_run` "
-            "to true in its platform first."
-        )
-    for link in ready:
+    # With nothing else to do, a live campaign gets its refusal.
+    for link in [link for link in found if can_restore(link)] or filter(_is_driven, found):
         restore(service, link)
     with service.database.read() as connection:
         return list_campaigns(connection, site_id)
 
 
 def can_restore(link: Link) -> bool:
-    return bool(link.found) and not (link.live and link.tie == "held")
+    return bool(link.found) and not _is_driven(link)
 
 
-def restore(service: Service, link: Link) -> Settings:
-    """The result is what was written. Someone else's pause stays."""
+def restore(service: Service, link: Link) -> str:
+    """The result says what was done. Someone else's pause stays."""
+    if _is_driven(link):
+        raise Conflict(
+            f"The site {link.site_id!r} is live, and its next decision would undo this. Set "
+            "`dry_run` to true in its platform first."
+        )
     if link.tie == "deleted" and link.live:  # its pause may still be on its way
         with service.database.write() as connection:
             link = links.change(connection, link.key, _without_writes)
@@ -63,7 +63,7 @@ def restore(service: Service, link: Link) -> Settings:
             f"Try again, or do it there: {steering.as_steps(left, visit.account.currency)}.",
         )
     visit.note(lambda link: replace(link, found={}, done={}, overruled={}))
-    return changes
+    return steering.as_outcome(changes, visit.account.currency)
 
 
 def warnings(
@@ -133,6 +133,10 @@ def _about(link: Link, is_new: bool, currency: str, now: Instant) -> Iterator[No
             "To steer it yourself, set `dry_run` to true. To limit it, set max_daily_spend.",
             site,
         )
+
+
+def _is_driven(link: Link) -> bool:
+    return link.live and link.tie == "held"
 
 
 def _without_writes(link: Link) -> Link:

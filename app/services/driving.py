@@ -122,8 +122,7 @@ def write(service: Service, delivery: Delivery) -> tuple[str, Instant | None]:
     if wanted != link.done or visit.changes(wanted):
         changes = visit.set(wanted)
         visit.note(lambda link: replace(link, done=wanted))
-    steps = steering.as_steps(changes, visit.account.currency)
-    outcome = f"Done: {steps}." if steps else "Nothing to change."
+    outcome = steering.as_outcome(changes, visit.account.currency)
     if decision.action.investment and wanted["paused"]:
         return f"{outcome} The deposit starts at {_minute(decision.starts_at)}.", decision.starts_at
     return outcome + _remarks(visit.link, wanted), None

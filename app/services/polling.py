@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from app.core.errors import Conflict, Invalid
 from app.core.events import SpendReported
-from app.core.state import Site
+from app.core.state import Counter, Site
 from app.core.units import DAY, HOUR, MINUTE, Duration, Instant
 from app.platforms.connector import (
     Campaign,
@@ -176,35 +176,37 @@ def _book(transaction: Transaction, link: Link, site: Site, turn: Turn, figures:
 
 def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterator[SpendReported]:
     """The days that differ from what is booked, oldest first, and none before the baseline's."""
-    assert site.frame
-    days, counters = figures.days.get(campaign_id, {}), site.totals.counters if site.totals else {}
-    origin = site.totals.origin if site.totals else ""
-    has_baseline = len(origin) == len("2026-06-03")
-    first = max(date.fromisoformat(origin), figures.since) if has_baseline else last
+    days, totals = figures.days.get(campaign_id, {}), site.totals
+
+    def report(
+        day: date, with_revenue: bool = True, with_conversions: bool = True
+    ) -> SpendReported:
+        row = days.get(day, Day(campaign_id, day))  # a day of zeros is left out of a reply
+        revenue = max(row.revenue, 0) if with_revenue else None
+        conversions = max(row.conversions, 0) if with_conversions else None
+        amounts = max(row.spend, 0), revenue, conversions
+        return SpendReported(site.id, *amounts, figures.true_at, day.isoformat(), restated=True)
+
+    if totals is None or len(totals.origin) != len("2026-06-03"):
+        yield report(last)  # the baseline
+        return
     # Where nobody tracks a value, its zeros mean unknown.
     valued = any(row.revenue for row in days.values()) or (
         figures.has_revenue and not any(row.conversions for row in days.values())
     )
+    first = max(date.fromisoformat(totals.origin), figures.since)
     for day in (first + timedelta(days=n) for n in range((last - first).days + 1)):
-        # A day of zeros is left out of a reply. But one with no day at all takes no money back.
-        row, booked = days.get(day, Day(campaign_id, day)), counters.get(day.isoformat())
-        if booked and not days:
-            row = Day(campaign_id, day, booked.spend, booked.conversions or 0, booked.revenue or 0)
-        revenue = max(row.revenue, 0) if valued or (booked and booked.revenue) else None
-        conversions = max(row.conversions, 0) if figures.has_conversions else None
-        spend = max(row.spend, 0)
-        changed = spend != (booked.spend if booked else 0) or (
-            booked
-            and booked.last_frame  # results wait for spend to be booked on
-            and (
-                revenue not in (None, booked.revenue)
-                or conversions not in (None, booked.conversions)
-            )
-        )
+        old = totals.counters.get(day.isoformat(), Counter(0, 0, 0, 0))
+        new = report(day, valued or bool(old.revenue), figures.has_conversions)
+        if not days:  # a reply with no day at all takes no money back
+            new = replace(new, spend=old.spend, revenue=None, conversions=None)
+        takes_results = old.last_frame or new.counter == totals.origin  # else they wait for spend
+        results = (new.revenue, old.revenue), (new.conversions, old.conversions)
+        same_results = all(now in (None, before) for now, before in results)
         # An overdue frame waits to hear from its site, even that nothing was spent.
-        if changed or (day == last and (site.frame.overdue or not has_baseline)):
-            name = day.isoformat()
-            yield SpendReported(site.id, spend, revenue, conversions, figures.true_at, name, True)
+        awaited = day == last and site.frame and site.frame.overdue
+        if new.spend != old.spend or (takes_results and not same_results) or awaited:
+            yield new
 
 
 def _review(
@@ -214,7 +216,7 @@ def _review(
     connection, now = transaction.connection, transaction.real_time
 
     def notice(stored: Link) -> Link:
-        if stored.version != link.version or stored.trying:
+        if stored.version != link.version or (stored.trying and stored.live):
             return stored  # a write of ours may have crossed this read
         return steering.noticed(stored, campaigns.get(link.key.campaign_id), now)
 

@@ -66,7 +66,7 @@ def noticed(link: Link, campaign: Campaign | None, now: Instant) -> Link:
 
 def about_to_write(link: Link, setting: Setting, value: Value) -> Link:
     """Stored before the call, whose answer may never come."""
-    found = {setting: link.seen[setting]} | link.found
+    found = link.found | {setting: link.found.get(setting, link.seen[setting])}
     return replace(link, found=found, trying={setting: value}, done={})
 
 
@@ -86,6 +86,10 @@ def paused_by_person(link: Link) -> bool:
 def as_steps(settings: Settings, currency: str) -> str:
     """Such as "set the daily budget to 120 USD, resume the campaign"."""
     return ", ".join(_step(setting, value, currency) for setting, value in settings.items())
+
+
+def as_outcome(changes: Settings, currency: str) -> str:
+    return f"Done: {as_steps(changes, currency)}." if changes else "Nothing to change."
 
 
 def as_facts(settings: Settings, currency: str) -> str:

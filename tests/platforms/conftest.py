@@ -1,0 +1,85 @@
+"""Credentials are only ever set together with loopback addresses for the API and the sign-in."""
+
+import warnings
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import pytest
+
+from app.core.units import UNIT, to_instant
+from app.platforms import connector
+from app.store import database
+from tests.platforms.running import Running
+from tests.platforms.world import Ad
+from tests.servers import verify_all
+
+# Each stand-in imports its SDK, which takes seconds, so not before a test needs it.
+
+
+@pytest.fixture(scope="session")
+def google_server():
+    from tests.platforms.google import Google
+
+    server = Google()
+    yield server
+    server.close()
+
+
+@pytest.fixture(scope="session")
+def microsoft_server():
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # the SDK's own
+        from tests.platforms.microsoft import Microsoft
+
+    server = Microsoft()
+    yield server
+    server.close()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The time of the service and of the platforms, which moves only when a test says."""
+    clock = SimpleNamespace(now=to_instant(datetime(2026, 6, 1, 6, tzinfo=UTC)))
+    monkeypatch.setattr(database, "now", lambda _: clock.now)
+    return clock
+
+
+def _in_use(server, clock, monkeypatch):
+    server.reset(clock)
+    server.ads["111"] = Ad("Brand", daily_budget=50 * UNIT, max_cpc=2 * UNIT)
+    for name, value in (server.environment() | {"no_proxy": "127.0.0.1"}).items():
+        monkeypatch.setenv(name, value)
+    connector.load.cache_clear()
+    yield server
+    server.hung_up.set()
+    connector.load.cache_clear()
+
+
+@pytest.fixture
+def google(google_server, clock, monkeypatch):
+    yield from _in_use(google_server, clock, monkeypatch)
+
+
+@pytest.fixture
+def microsoft(microsoft_server, clock, monkeypatch):
+    yield from _in_use(microsoft_server, clock, monkeypatch)
+
+
+@pytest.fixture(params=["google", "microsoft"])
+def ads(request):
+    return request.getfixturevalue(request.param)
+
+
+def _running(url, clock):
+    with Running(url, clock) as running:
+        yield running
+    verify_all(url)
+
+
+@pytest.fixture
+def run(sqlite_url, clock):
+    yield from _running(sqlite_url, clock)
+
+
+@pytest.fixture
+def run_on_each(database_url, clock):
+    yield from _running(database_url, clock)
