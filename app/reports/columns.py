@@ -43,6 +43,8 @@ class Column:
     def only(self, rows: Mask) -> "Column":
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.cells)) > 0
+        if used.all():
+            return Column(self.cells, codes, self.lines[rows])
         cells = list(compress(self.cells, used.tolist()))
         return Column(cells, (used.cumsum() - 1)[codes], self.lines[rows])
 

@@ -77,12 +77,10 @@ def _read_many(cells: Sequence[Cell], signs: set[str]) -> Floats:
     what the digits of its cells are to be divided by.
     """
     joined = _joined(cells).encode(errors="replace")
-    digits = joined.translate(None, _NOT_DIGITS).split(b"\n")
     numbers: dict[bytes, int] = defaultdict(count().__next__)
     shapes = np.array(list(map(numbers.__getitem__, joined.translate(_ONES).split(b"\n"))))
     divisors = np.array([_divisors(shape.decode(), signs) for shape in numbers])[shapes]
-    # A leading zero rules out a reading: 0,125 is no thousand.
-    whole = np.array([float(run) if run >= b"1" else NAN for run in digits])
+    whole = _whole_numbers(joined)
     values: Floats = whole[:, None] / divisors
     others = np.flatnonzero(np.isnan(values).all(axis=1))
     read = cache(readings)
@@ -90,6 +88,15 @@ def _read_many(cells: Sequence[Cell], signs: set[str]) -> Floats:
     values[others] = np.array([each[:2] for each in found]).reshape(-1, 2)
     signs.update(each[2] for each in found)
     return values
+
+
+def _whole_numbers(lines: bytes) -> Floats:
+    """Each line's digits as one number. NaN after a leading zero, as 0,125 is no thousand."""
+    digits = b"\n" + lines.translate(None, _NOT_DIGITS) + b"\n"
+    codes = np.frombuffer(digits, np.uint8)
+    firsts = codes[1:][codes[:-1] == ord("\n")]
+    whole = np.fromstring(digits[:-1].replace(b"\n", b" 0"), np.int64, sep=" ")
+    return np.where(firsts > ord("0"), whole, NAN)
 
 
 def _joined(cells: Sequence[Cell]) -> str:
@@ -104,7 +111,7 @@ def _divisors(shape: str, signs: set[str]) -> tuple[float, float]:
     """NaN for both if the shape does not tell."""
     ones = shape.count("1")
     if (
-        not 0 < ones < 20
+        not 0 < ones < 19
         or ones != sum(map(str.isnumeric, shape))
         or re.search("1[eE]|\x1b", shape)
     ):

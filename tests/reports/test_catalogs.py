@@ -75,7 +75,8 @@ def test_a_site_takes_its_actions_from_a_sheet(tmp_path):
 
 def test_a_sheet_may_be_in_local_spelling(saved):
     sheet = (
-        "Katalog\n\nInvestment (EUR);Duration (days);Revenue;Max. CPC;configuration.Match;boost;list_id\n"
+        "Katalog\n\nInvestment (EUR);Duration (days);Revenue;"
+        "Max. CPC;configuration.Match;boost;list_id\n"
         "1.200;0,5;4.000,50 €;0,8;exact;TRUE;007\n;;;\n"
     )
     assert read_catalog(saved(sheet.encode("utf-16"))[0][1]) == [
