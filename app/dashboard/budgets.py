@@ -1,5 +1,8 @@
 """A budget's overview, and what can be done to the budget as a whole."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 from fastapi import Request, Response
@@ -77,6 +80,17 @@ async def start_or_pause_all(
     return go_to(overview_url(budget_id, done=verb))
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Thousands of sites are all freed on return, so looking for cycles in them is time lost."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_uncollected()
 def _overview(
     connection: Connection, request: Request, wanted: str | None, q: str, sort: str, number: int
 ) -> Response:
@@ -108,6 +122,7 @@ def _overview(
     )
 
 
+@_uncollected()
 def _preview(connection: Connection, request: Request, budget_id: str, typed: str) -> Response:
     old, new, problem = standing(connection, budget_id), None, None
     try:

@@ -10,6 +10,7 @@ from app.api.routing import Running, SiteId
 from app.core import events
 from app.core.errors import Invalid
 from app.core.explain import explain
+from app.core.outlook import outlook
 from app.core.policies import policy_of
 from app.dashboard import charts
 from app.dashboard.render import page, surroundings
@@ -17,8 +18,7 @@ from app.dashboard.routing import checked, form_of, go_to, own_path, pages
 from app.dashboard.table import row_of
 from app.schemas.decisions import MAX_FRAME
 from app.schemas.sites import SitePatch
-from app.services import decisions, reading, setup
-from app.services.state import standing
+from app.services import campaigns, decisions, deliveries, reading, setup
 from app.store import frames, outbox, summaries
 
 DECISIONS, DELIVERIES, OBSERVED = 10, 10, 90
@@ -72,7 +72,11 @@ def _site_page(
     listed = frames.newest(connection, budget.id, site_id, DECISIONS, before)
     learned = policy_of(budget).estimates(budget, site, now)
     results = summaries.results(connection, budget.id, budget.period.starts_at, site_id)
-    notices = standing(connection, budget.id).warnings
+    notices = [
+        *outlook(budget, [site], now).notices,
+        *deliveries.warnings(connection, budget.id),
+        *campaigns.warnings(connection, budget.id, [site], now),
+    ]
     return page(
         request,
         "site",

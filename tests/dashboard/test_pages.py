@@ -1,0 +1,168 @@
+import pytest
+
+from app.core.units import HOUR, UNIT
+from app.dashboard.charts import ticks
+from app.dashboard.words import Say, plain
+from app.store import outbox
+from tests.calls import DEPOSIT, add_site, at, complete, move, ok, sandbox, state
+from tests.dashboard.pages import HOSTILE, chart, listed, text
+from tests.servers import in_thread
+
+# 10 or 20 an hour, for 30 or 50: the second 10 bring 2 each.
+TWO_SIZES = [DEPOSIT, DEPOSIT | {"investment": 200, "expected_revenue": 500}]
+
+
+@pytest.fixture
+def quick(sqlite_url):
+    with in_thread(sqlite_url) as client:
+        yield client
+
+
+def test_the_overview_shows_spend_revenue_and_return_in_the_budgets_money_and_zone(api):
+    sandbox(api, timezone="Asia/Tokyo")
+    assert "June 2026 · as of 1 Jun, 09:00" in text(api.get("/"))
+    sandbox(api, id="b", currency="EUR")
+    add_site(api, "b1", budget="b", name="Shoes")
+    ok(complete(api, "b1", occurred_at=at(10), revenue=450))
+    ok(complete(api, "b1", occurred_at=at(20)))
+    move(api, 25, "b")
+    page = api.get("/?budget=b")
+    assert "On pace Expected to spend the full €7,200 this month" in text(page)
+    assert "Spent so far €250 level with an even pace Revenue €450" in text(page)
+    assert "Return €4.50" in text(page)
+    assert "Shoes Running Running €240 €200 €450 €4.50" in text(page)
+    series = chart(page)
+    assert [point["y"] for point in series["projected"]] == [250, 7200]
+    assert series["spent"][-1]["x"] == pytest.approx(25 / 720)
+    # It spent 10 an hour throughout, and the curve's steps are about 6 hours long.
+    assert all(abs(point["y"] - 7200 * point["x"]) < 60 for point in series["spent"])
+
+
+@pytest.mark.parametrize(
+    ("spend", "headline"),
+    [(100, "On pace"), (900, "Ahead of pace"), (8000, "Over budget")],
+)
+def test_the_headline_follows_the_spend(quick, spend, headline):
+    sandbox(quick)
+    add_site(quick)
+    ok(complete(quick, occurred_at=at(10), spend=spend))
+    assert f"10:00 {headline} " in text(quick.get("/"))
+
+
+def test_each_quiet_state_says_what_it_is_and_a_warning_comes_with_its_remedy(quick):
+    assert "set up your budget" in text(quick.get("/"))
+    sandbox(quick, amount=9000)
+    assert "No campaigns yet" in text(quick.get("/"))
+    add_site(quick, start=False, name="Shoes")
+    assert "Not started Nothing is spent" in text(quick.get("/"))
+    assert "No decision yet" in text(quick.get("/ui/sites/a"))
+    quick.post("/ui/budgets/default/start")
+    assert "Set to underspend Expected to spend $7,200 of $9,000" in text(quick.get("/"))
+    move(quick, 30)
+    for path in ("/", "/ui/sites/a"):
+        assert "Needs attention Shoes has not reported" in text(quick.get(path))
+        assert "then start it again" in text(quick.get(path))
+    quick.post("/ui/budgets/default/start")
+    assert state(quick)["sites"][0]["status"] == "overdue"
+    quick.post("/ui/budgets/default/pause")
+    assert "Paused Nothing is spent" in text(quick.get("/"))
+    for path in ("/?budget=none", "/ui/sites/none", "/ui/sites/%00", "/?page=x"):
+        assert "no such page" in text(quick.get(path), 404)
+
+
+def test_the_table_is_searched_sorted_and_paged_over_all_sites(quick):
+    sandbox(quick)
+    for n in range(23):
+        add_site(quick, f"s{n:02}", start=n == 21, name=f"{'Boots' if n % 2 else 'coats'} {n:02}")
+    ok(complete(quick, "s21", occurred_at=at(1)))
+    assert listed(quick.get("/"))[:2] == ["s21", "s00"]
+    assert listed(quick.get("/?sort=name&page=2")) == ["s18", "s20", "s22"]
+    assert listed(quick.get("/?sort=-name&q=COATS+2")) == ["s22", "s20", "s12", "s02"]
+    assert listed(quick.get("/?q=running&page=99&sort=nonsense")) == ["s21"]
+    assert "No campaign matches" in text(quick.get("/?q=hats"))
+
+
+def test_a_new_amount_is_shown_with_what_it_would_earn_before_it_is_set(quick):
+    sandbox(quick)
+    add_site(quick, actions=TWO_SIZES, min_daily_spend=100)
+    path = "/ui/budgets/default/amount"
+    preview = text(quick.get(path, params={"amount": 10800}))
+    assert "spend $3,600 more and earn about $7,200 more : $2.00 for each $1 added" in preview
+    assert "Revenue in a full month $21,600 $28,800 +$7,200" in preview
+    assert "minimums add up to $100 a day" in text(quick.get(path, params={"amount": 2000}))
+    assert "Amount: may not be negative" in text(quick.post(path, data={"amount": "-1"}), 422)
+    assert state(quick)["budget"]["amount"] == 7200
+    assert quick.post(path, data={"amount": "10800.50"}).status_code == 303
+    assert state(quick)["budget"]["amount"] == 10800.5
+
+
+def test_limits_are_set_removed_or_refused(quick):
+    def limits(least, most):
+        form = {"min_daily_spend": least, "max_daily_spend": most}
+        response, site = quick.post("/ui/sites/a/limits", data=form), ok(quick.get("/sites/a"))
+        return response.status_code, site["min_daily_spend"], site["max_daily_spend"]
+
+    sandbox(quick)
+    add_site(quick)
+    assert limits("100", "300") == (303, 100, 300)
+    assert limits("300", "100") == limits("ten", "") == (422, 100, 300)
+    assert limits("", "0") == (303, None, 0)
+
+
+def test_a_sites_page_draws_its_frames_by_the_day_and_marks_dry_runs(quick):
+    sandbox(quick, policy={"name": "adaptive"})
+    add_site(quick, actions=TWO_SIZES)
+    ok(complete(quick, occurred_at=at(12), spend=100, revenue=900))
+    with quick.service.database.write() as connection:
+        [write] = outbox.add(connection, "default", [("a", "platform", 1)], 0)
+        done = write._replace(status="delivered", outcome="Dry run: would pause.")
+        outbox.change(connection, write, done)
+    page = quick.get("/ui/sites/a")
+    series = {name: [(p["x"], p["y"]) for p in points] for name, points in chart(page).items()}
+    assert series["reference"] == [(240, 720), (480, 1200)]
+    assert series["observed"] == [(200, 1800)]
+    assert series["curve"][0][1] / series["curve"][0][0] > 3
+    assert "Spend $100 over about 10 hours to earn about $300" in text(page)
+    assert "would pause. The ad platform Dry run" in text(page)
+    assert len(quick.get("/ui/sites/a/history.csv").text.splitlines()) == 3
+
+
+def test_names_are_text_on_every_page(quick):
+    sandbox(quick)
+    add_site(quick, name=HOSTILE, actions=[DEPOSIT | {"configuration": {HOSTILE: HOSTILE}}])
+    move(quick, 30)
+    for page in (quick.get("/"), quick.get("/ui/sites/a"), quick.get("/", params={"q": HOSTILE})):
+        assert HOSTILE in text(page)
+        assert "<img src=x" not in page.text
+
+
+def test_pages_stay_out_of_the_apis_document(quick):
+    assert not [p for p in ok(quick.get("/openapi.json"))["paths"] if p == "/" or "/ui" in p]
+
+
+@pytest.mark.parametrize(
+    ("currency", "units", "written"),
+    [
+        ("EUR", 1234.56, "€1,235"),
+        ("EUR", -12.5, "−€12.50"),
+        ("USD", 0.0049, "$0.0049"),
+        ("JPY", 80, "¥80"),
+        ("CHF", 0, "CHF\N{NO-BREAK SPACE}0"),
+    ],
+)
+def test_money_is_written_as_its_currency_is(currency, units, written):
+    assert Say(currency).money(units * UNIT) == written
+
+
+def test_sentences_lose_their_jargon_but_no_name():
+    assert (
+        Say("EUR").sentence('"Save 5 EUR" spent 1,200.50 EUR.') == '"Save 5 EUR" spent €1,200.50.'
+    )
+    assert plain('Set the option "date order" (--date-order).') == 'Set the option "date order".'
+
+
+def test_ticks_fall_on_the_zones_midnights_across_a_change_of_the_clocks():
+    start = 1_792_792_800 * UNIT  # 24 October 2026, 00:00 in Berlin; the next day has 25 hours
+    found = ticks(start, start + 73 * HOUR, 4, Say("EUR", "Europe/Berlin"))
+    hours = [((time - start) // HOUR, label) for time, label in found]
+    assert hours == [(0, "24 Oct"), (24, "25 Oct"), (49, "26 Oct"), (73, "27 Oct")]
