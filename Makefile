@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Packages are compiled as they are first imported, which is far less than all of them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test faults lint
+.PHONY: demo test faults lint screenshot
 
 demo: .venv/.has-run
 	@$(BIN)/adpace serve --demo --port $(PORT)
@@ -25,6 +25,10 @@ lint: .venv/.has-test .venv/.has-lint
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+screenshot: .venv/.has-test
+	@tests/system-packages.sh
+	$(BIN)/python benchmarks/screenshot.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
