@@ -20,10 +20,10 @@ from app.core.units import DAY, HOUR, MAX_AMOUNT, MAX_DURATION, UNIT, to_datetim
 from tests.adaptive.account import ADAPTIVE, JUNE
 
 SITES = st.sampled_from("ab")
-MONEY = st.sampled_from([1, 30 * UNIT, 100 * UNIT, 170 * UNIT, 900 * UNIT, MAX_AMOUNT])
+MONEY = st.sampled_from([100 * UNIT, 30 * UNIT, 170 * UNIT, 900 * UNIT, 1, MAX_AMOUNT])
 FIGURE = st.sampled_from([None, 0]) | MONEY
-TIME = st.sampled_from([1, HOUR, 7 * HOUR, DAY, MAX_DURATION])
-ACTION = st.builds(Action, MONEY, st.just(0) | TIME, TIME, st.just(0) | MONEY)
+TIME = st.sampled_from([HOUR, 7 * HOUR, DAY, 1, MAX_DURATION])
+ACTION = st.builds(Action, MONEY, st.just(0) | TIME, TIME, MONEY | st.just(0))
 CATALOG = st.lists(ACTION | st.builds(Action, st.just(0), TIME), min_size=1, max_size=4).map(tuple)
 LIMITS = st.builds(SiteSettings, st.just("site"), st.none() | FIGURE, st.none() | FIGURE)
 SETTINGS = st.builds(
@@ -53,16 +53,19 @@ EVENT = st.one_of(
 )
 # Each wait is a share of the period, so that every kind of budget sees its turns.
 STORY = st.lists(st.tuples(st.sampled_from([0, 0.001, 0.03, 0.4]), EVENT), min_size=15, max_size=40)
-WORLD = st.tuples(SETTINGS, CATALOG, CATALOG, STORY)
+# The price alone mostly keeps sites clear of the cap. A minimum makes them press against it.
+SITE = st.tuples(st.sampled_from([1, 1, None]), CATALOG)
+WORLD = st.tuples(SETTINGS, SITE, SITE, STORY)
 
 
 def play(world, between=lambda book: None):
     """Each outcome in turn, with the book."""
-    first, *catalogs, story = world
+    first, *sites, story = world
     now = JUNE + 11 * HOUR
     book = Book(create(events.BudgetCreated("default", first, True), now))
-    for site, catalog in zip("ab", catalogs, strict=True):
-        book.apply(events.SiteSet(site, SiteSettings(site), catalog), now)
+    for site, (least, catalog) in zip("ab", sites, strict=True):
+        least = least if any(row.daily_spend >= 1 for row in catalog) else None
+        book.apply(events.SiteSet(site, SiteSettings(site, least), catalog), now)
     length = book.budget.period.ends_at - book.budget.period.starts_at
     for wait, event in [(0, events.Started("a")), (0, events.Started("b")), *story]:
         then = now + round(wait * length)

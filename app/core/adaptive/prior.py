@@ -71,12 +71,14 @@ def prior(claim: Claim | None, others: Pool, reported: bool) -> Prior:
         sums = others.curves, others.slopes, others.slope_squares
         own_slope = _regress(claim.slope, *sums, SLOPE_VARIANCE)[1]
     mean = exp(heard * lift)
+    # Regression explains some of the error, but less than in theory, as its size is a guess too.
+    rough_variance = VARIANCES[1] * (1 - heard * pull * 0.7)
     slope, bend, misshapen = _shared_shape(others)
     return Prior(
         bias_of(others),
         [good * a + mixed * b + rough * c for a, b, c in zip(*ACCOUNTS, strict=True)],
         (1.0, mean, mean),
-        (1 / VARIANCES[0], 1 / (VARIANCES[1] * (1 - heard * pull * 0.7)), 1 / VARIANCES[2]),
+        (1 / VARIANCES[0], 1 / rough_variance, 1 / VARIANCES[2]),
         slope,
         bend,
         heard * own_slope,
