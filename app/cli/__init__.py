@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 import sys
 from importlib.metadata import version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -32,6 +33,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may lack the script of a name
     try:
         cli(prog_name="adpace")
     except Refusal as refusal:
