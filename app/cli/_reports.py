@@ -61,8 +61,6 @@ def named(reports: list[Path]) -> list[tuple[str, Path]]:
 
 
 def console() -> Console:
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="replace")  # a terminal may lack the script of a name
     # In a pipe or a file nothing is gained by folding names to 80 columns.
     width = None if sys.stdout.isatty() else 120
     return Console(markup=False, emoji=False, highlight=False, width=width)
