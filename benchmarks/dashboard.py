@@ -24,7 +24,13 @@ from app.store import sites
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.servers import Replica, service_on
 
-PATHS = ("/state", "/", "/?q=campaign+7&sort=-return", "/ui/sites/s7")
+# Each round begins with an event, so its first overview is worked out anew.
+VIEWS = {
+    "/state": "/state",
+    "overview, after an event": "/",
+    "overview, searched and sorted": "/?q=campaign+7&sort=-return",
+    "a site's page": "/ui/sites/s7",
+}
 ROUNDS = 9
 
 
@@ -58,18 +64,20 @@ def _a_day(transaction, luck):
 
 
 def measure(url):
-    seconds = {path: [] for path in PATHS}
+    seconds = {name: [] for name in VIEWS}
     with Replica(url, log_level="warning") as replica:
         api = replica.ready()
         for _ in range(ROUNDS):
-            for path in PATHS:
+            api.post("/sites/s0/pause").raise_for_status()
+            api.post("/sites/s0/start").raise_for_status()
+            for name, path in VIEWS.items():
                 began = time.perf_counter()
                 api.get(path).raise_for_status()
-                seconds[path].append(time.perf_counter() - began)
+                seconds[name].append(time.perf_counter() - began)
     print(f"{'':30} {'first':>7} {'median':>7} {'best':>7}  median ÷ /state")
-    for path, times in seconds.items():
+    for name, times in seconds.items():
         ratio = median(times) / median(seconds["/state"])
-        print(f"{path:30} {times[0]:6.2f}s {median(times):6.2f}s {min(times):6.2f}s  {ratio:.2f}")
+        print(f"{name:30} {times[0]:6.2f}s {median(times):6.2f}s {min(times):6.2f}s  {ratio:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,5 @@
 """A budget's overview, and what can be done to the budget as a whole."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Literal
 
 from fastapi import Request, Response
@@ -18,13 +15,13 @@ from app.dashboard.render import overview_url, page, surroundings
 from app.dashboard.routing import checked, form_of, go_to, pages, require_writer
 from app.dashboard.table import row_of, table
 from app.dashboard.timeline import timeline
-from app.dashboard.verdict import verdict
+from app.dashboard.verdict import attention, verdict
 from app.schemas.budgets import DEFAULT_BUDGET, BudgetPatch
 from app.schemas.fields import Id
 from app.services import decisions, progress, setup
 from app.services.state import standing
 from app.services.transaction import Transaction
-from app.store import budgets, sites, summaries
+from app.store import budgets, sites
 
 router = pages()
 
@@ -80,17 +77,6 @@ async def start_or_pause_all(
     return go_to(overview_url(budget_id, done=verb))
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Thousands of sites are all freed on return, so looking for cycles in them is time lost."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-
-
-@_uncollected()
 def _overview(
     connection: Connection, request: Request, wanted: str | None, q: str, sort: str, number: int
 ) -> Response:
@@ -98,9 +84,8 @@ def _overview(
         if not (ids := budgets.ids(connection)):
             return planning.upload_form(connection, request)
         wanted = DEFAULT_BUDGET if DEFAULT_BUDGET in ids else ids[0]
-    found = standing(connection, wanted)
+    found, results, curve, *_ = progress.survey(connection, wanted)
     budget, now, around = found.budget, found.now, surroundings(connection, found.budget)
-    results = summaries.results(connection, budget.id, budget.period.starts_at)
     rows = [row_of(site, results, now) for site in found.sites]
     shown, say = table(rows, q, sort, number), around["say"]
     judged = sum(one.spend_with_revenue for one in results.values())
@@ -110,11 +95,12 @@ def _overview(
         **around,
         found=found,
         verdict=verdict(found, say),
+        attention=attention(found.warnings),
         allowance=allowance(budget),
         first_period=is_first_period(budget),
         even=progress.even_pace(budget, now),
         roas=budget.period.revenue / judged if judged else None,
-        chart=charts.pace(found, progress.spend_curve(connection, found), say),
+        chart=charts.pace(found, curve, say),
         table=shown,
         q=q,
         stopped=sum(row.status in ("Not started", "Paused") for row in rows),
@@ -122,7 +108,6 @@ def _overview(
     )
 
 
-@_uncollected()
 def _preview(connection: Connection, request: Request, budget_id: str, typed: str) -> Response:
     old, new, problem = standing(connection, budget_id), None, None
     try:

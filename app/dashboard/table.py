@@ -37,8 +37,9 @@ _COLUMNS: dict[str, Callable[[Row], Any]] = {
 
 
 def row_of(site: Site, results: dict[str, Results], now: Instant) -> Row:
-    daily = site.frame.decision.action.daily_spend if site.frame else 0
-    return Row(site, status_of(site, now), daily, results.get(site.id, Results()))
+    status = status_of(site, now)
+    daily = site.frame.decision.action.daily_spend if site.frame and status != "Overdue" else 0
+    return Row(site, status, daily, results.get(site.id, Results()))
 
 
 def table(rows: list[Row], search: str, sort: str, page: int) -> Table:

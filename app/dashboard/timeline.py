@@ -37,8 +37,9 @@ def timeline(
     started, now = [site for site in sites if site.frames][:LANES], found.now
     if not started:
         return None
-    usual = int(median(median(action.length for action in site.catalog) for site in started))
-    usual = max(usual, MINUTE)
+    budget_id = found.budget.id
+    histories = [frames.newest(connection, budget_id, s.id, FRAMES_IN_A_LANE) for s in started]
+    usual = max(int(median(map(_usual_length, histories))), MINUTE)
     start = max(now - BACK * usual, found.budget.created_at)
     end = now + round(AHEAD * usual)
 
@@ -46,8 +47,7 @@ def timeline(
         return round(100 * (min(max(at, start), end) - start) / (end - start), 2)
 
     lanes = []
-    for site in started:
-        latest = frames.newest(connection, found.budget.id, site.id, FRAMES_IN_A_LANE)
+    for site, latest in zip(started, histories, strict=True):
         bars = [
             Bar(kind, place(first), round(place(last) - place(first), 2), tip)
             for frame in reversed(latest)
@@ -57,6 +57,11 @@ def timeline(
         lanes.append((site, [bar for bar in bars if bar.width > 0]))
     marks = [(place(at), text) for at, text in ticks(start, end, 6, say)]
     return Timeline(lanes, [mark for mark in marks if 3 < mark[0] < 96], place(now))
+
+
+def _usual_length(latest: Sequence[Frame]) -> float:
+    deposits = [frame for frame in latest if frame.investment] or latest
+    return median(frame.decision.action.length for frame in deposits)
 
 
 def _parts(frame: Frame, now: Instant, say: Say) -> Iterator[tuple[str, Instant, Instant, str]]:

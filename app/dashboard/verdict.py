@@ -1,9 +1,9 @@
-"""The overview's headline: is the budget on pace?"""
+"""The overview's headline: is the budget on pace, and what needs attention?"""
 
 from typing import Literal, NamedTuple
 
 from app.core.allowance import allowance
-from app.core.outlook import WORTH_A_WARNING
+from app.core.outlook import WORTH_A_WARNING, Notice
 from app.dashboard.words import Say
 from app.services.progress import even_pace
 from app.services.state import Standing
@@ -44,3 +44,17 @@ def verdict(found: Standing, say: Say) -> Verdict:
     if -lead > NEAR_THE_LINE * allowed:
         return Verdict("warn", "Behind pace", f"{ending}, by spending more from here on.")
     return Verdict("good", "On pace", f"{ending}.")
+
+
+def attention(warnings: list[Notice]) -> list[Notice]:
+    """The whole budget's first. Several overdue sites make one, as they tend to share a cause."""
+    overdue = sum(warning.code == "overdue" for warning in warnings)
+    if overdue > 1:
+        together = Notice(
+            "overdue",
+            f"{overdue:,} campaigns are long overdue with their reports, and get no new money "
+            "until they are heard from.",
+            "Check that they run and that their reports reach adpace, then start each again.",
+        )
+        warnings = [together, *(warning for warning in warnings if warning.code != "overdue")]
+    return sorted(warnings, key=lambda warning: warning.site is not None)

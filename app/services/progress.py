@@ -1,19 +1,52 @@
 """How a period has gone so far, and how it would go with another amount."""
 
+import gc
+import time
 from copy import copy
 from itertools import accumulate
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from msgspec.structs import replace
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 
 from app.core.allowance import allowance, check_minimums
 from app.core.outlook import outlook
 from app.core.state import Budget
 from app.core.units import Instant, Micros
-from app.services.state import Standing
-from app.store import summaries
+from app.services.state import Standing, standing
+from app.store import budgets, summaries
 
 STEPS = 124  # four a day in a long month
+# A survey of this many sites is slow, so it serves searching, sorting and other readers too.
+MANY_SITES, KEPT_SECONDS = 300, 20
+
+
+class Survey(NamedTuple):
+    standing: Standing  # its sites are without their catalogs and what was learned
+    results: dict[str, summaries.Results]
+    spend_curve: list[tuple[Instant, float]]
+    entries: int  # in the ledger, so any event outdates it
+    made_at: float
+
+
+_kept: WeakKeyDictionary[Engine, dict[str, Survey]] = WeakKeyDictionary()
+
+
+def survey(connection: Connection, budget_id: str) -> Survey:
+    entries = budgets.get(connection, budget_id).entries
+    kept = _kept.setdefault(connection.engine, {})
+    old = kept.get(budget_id)
+    if old and old.entries == entries and time.monotonic() - old.made_at < KEPT_SECONDS:
+        return old
+    gc.disable()  # the catalogs hold no cycles, and looking for some takes a fifth of the time
+    try:
+        new = _survey(connection, budget_id, entries)
+    finally:
+        gc.enable()
+    if len(new.standing.sites) >= MANY_SITES:
+        kept[budget_id] = new
+    return new
 
 
 def paced_from(budget: Budget) -> Instant:
@@ -26,7 +59,23 @@ def even_pace(budget: Budget, now: Instant) -> float:
     return max(allowance(budget), 0) * (now - start) / (budget.period.ends_at - start)
 
 
-def spend_curve(connection: Connection, found: Standing) -> list[tuple[Instant, float]]:
+def with_amount(found: Standing, amount: Micros) -> Standing:
+    """Nothing is changed. It is refused where the change itself would be."""
+    budget = copy(found.budget)
+    budget.settings = replace(budget.settings, amount=amount)
+    check_minimums(budget)
+    ahead = outlook(budget, found.sites, found.now)
+    return found._replace(budget=budget, outlook=ahead, warnings=ahead.notices)
+
+
+def _survey(connection: Connection, budget_id: str, entries: int) -> Survey:
+    found = standing(connection, budget_id)
+    light = found._replace(sites=[replace(site, catalog=(), memory=None) for site in found.sites])
+    results = summaries.results(connection, budget_id, found.budget.period.starts_at)
+    return Survey(light, results, _spend_curve(connection, found), entries, time.monotonic())
+
+
+def _spend_curve(connection: Connection, found: Standing) -> list[tuple[Instant, float]]:
     """Spend up to each of some moments, the last being now. A frame is taken to spend evenly."""
     budget, now, so_far = found.budget, found.now, found.outlook.spend_so_far
     start = paced_from(budget)
@@ -44,12 +93,3 @@ def spend_curve(connection: Connection, found: Standing) -> list[tuple[Instant, 
             spends[index] += money * (gone if last is None else 1) / len(steps)
     sums = [0.0, *accumulate(spends[:-1])]
     return [*((start + i * step, min(x, so_far)) for i, x in enumerate(sums)), (now, so_far)]
-
-
-def with_amount(found: Standing, amount: Micros) -> Standing:
-    """Nothing is changed. It is refused where the change itself would be."""
-    budget = copy(found.budget)
-    budget.settings = replace(budget.settings, amount=amount)
-    check_minimums(budget)
-    ahead = outlook(budget, found.sites, found.now)
-    return found._replace(budget=budget, outlook=ahead, warnings=ahead.notices)

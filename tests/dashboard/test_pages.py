@@ -3,6 +3,7 @@ import pytest
 from app.core.units import HOUR, UNIT
 from app.dashboard.charts import ticks
 from app.dashboard.words import Say, plain
+from app.services import progress
 from app.store import outbox
 from tests.calls import DEPOSIT, add_site, at, complete, move, ok, sandbox, state
 from tests.dashboard.pages import HOSTILE, chart, listed, text
@@ -70,6 +71,15 @@ def test_each_quiet_state_says_what_it_is_and_a_warning_comes_with_its_remedy(qu
         assert "no such page" in text(quick.get(path), 404)
 
 
+def test_several_overdue_sites_make_one_warning(quick):
+    sandbox(quick)
+    for site_id in "abc":
+        add_site(quick, site_id)
+    move(quick, 30)
+    assert "Needs attention 3 campaigns are long overdue" in text(quick.get("/"))
+    assert "has not reported" not in text(quick.get("/"))
+
+
 def test_the_table_is_searched_sorted_and_paged_over_all_sites(quick):
     sandbox(quick)
     for n in range(23):
@@ -80,6 +90,21 @@ def test_the_table_is_searched_sorted_and_paged_over_all_sites(quick):
     assert listed(quick.get("/?sort=-name&q=COATS+2")) == ["s22", "s20", "s12", "s02"]
     assert listed(quick.get("/?q=running&page=99&sort=nonsense")) == ["s21"]
     assert "No campaign matches" in text(quick.get("/?q=hats"))
+
+
+def test_a_large_budgets_survey_is_reused_only_until_the_next_event(quick, monkeypatch):
+    def survey():
+        with quick.service.database.read() as connection:
+            return progress.survey(connection, "default")
+
+    monkeypatch.setattr(progress, "MANY_SITES", 1)
+    sandbox(quick)
+    add_site(quick)
+    assert survey() is survey()
+    ok(quick.post("/sites/a/pause"))
+    assert "Paused Nothing is spent" in text(quick.get("/"))
+    monkeypatch.setattr(progress, "KEPT_SECONDS", 0)
+    assert survey() is not survey()
 
 
 def test_a_new_amount_is_shown_with_what_it_would_earn_before_it_is_set(quick):

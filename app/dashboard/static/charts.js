@@ -8,8 +8,9 @@
 
   const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
-  function look(kind) {
-    const line = (name, borderWidth) => ({ showLine: true, borderColor: colour(name), borderWidth, pointRadius: 0, pointBackgroundColor: colour(name) });
+  function look(kind, count) {
+    // A line of one point would not show.
+    const line = (name, borderWidth) => ({ showLine: true, borderColor: colour(name), borderWidth, pointRadius: count === 1 ? 3 : 0, pointBackgroundColor: colour(name) });
     const dot = (name, radius) => ({ backgroundColor: colour(name), pointRadius: radius, pointHoverRadius: radius + 1.5, borderColor: colour("card"), borderWidth: radius > 4 ? 2 : 0 });
     const edge = { showLine: true, borderWidth: 0, pointRadius: 0, backgroundColor: `${colour("soft")}66` };
     return {
@@ -81,7 +82,7 @@
       let [chart, shown] = drawn.get(holder) ?? [];
       if (shown === holder.dataset.chart) continue;
       const spec = JSON.parse(holder.dataset.chart);
-      const datasets = Object.entries(spec.series).map(([label, data]) => ({ label, data, clip: false, ...look(label) }));
+      const datasets = Object.entries(spec.series).map(([label, data]) => ({ label, data, clip: false, ...look(label, data.length) }));
       if (chart) {
         chart.data.datasets = datasets;
         chart.options = options(spec);

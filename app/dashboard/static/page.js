@@ -4,8 +4,9 @@
 const main = () => document.querySelector("main");
 const toast = document.querySelector("#toast");
 const UNREACHABLE = "adpace did not answer. Check your connection.";
-const STALE = "These figures are not up to date, as adpace does not answer. Trying again…";
+const STALE = "These figures are not up to date.";
 let newest = 0; // an answer to an older request must not replace a newer one
+let pending = 0;
 let held = false;
 let toastTimer, searchTimer;
 
@@ -44,20 +45,25 @@ function morph(old, fresh) {
 }
 
 async function ask(url, options = {}) {
-  const response = await fetch(url, { headers: { Accept: "text/html" }, ...options });
+  const response = await fetch(url, { headers: { Accept: "text/html" }, ...options }).catch(() => {
+    throw new Error(UNREACHABLE);
+  });
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   if (page.querySelector("form[action='/ui/sign-in']")) {
     location.assign(`/ui/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
     throw new Error("Sign in again.");
   }
-  if (!response.ok) throw new Error(page.querySelector("[data-problem]")?.textContent ?? UNREACHABLE);
+  const problem = page.querySelector("[data-problem]")?.textContent;
+  if (!response.ok) throw new Error(problem ?? `The server answered with error ${response.status}. Try again.`);
   return page;
 }
 
 async function refresh(unasked = false) {
+  if (unasked && pending) return;
   const ticket = ++newest;
+  pending++;
   try {
-    const page = await ask(location.href);
+    const page = await ask(location.href, { signal: AbortSignal.timeout(30_000) });
     if (ticket !== newest) return;
     const focused = document.activeElement;
     // Rows keep their order under the reader's hand, so that no click lands on another campaign.
@@ -67,10 +73,12 @@ async function refresh(unasked = false) {
     morph(main(), page.querySelector("main"));
     if (focused !== document.activeElement) focused.focus({ preventScroll: true });
     document.title = page.title;
-    if (toast.textContent === STALE) say("");
+    if (toast.textContent.startsWith(STALE)) say("");
     document.dispatchEvent(new Event("changed"));
-  } catch {
-    say(STALE, true);
+  } catch (error) {
+    say(`${STALE} ${error.message}`, true);
+  } finally {
+    pending--;
   }
 }
 
@@ -125,7 +133,7 @@ async function send(form) {
       say(page.querySelector("#toast").textContent);
     }
   } catch (error) {
-    const text = error instanceof TypeError ? UNREACHABLE : error.message;
+    const text = error.message;
     if (problem) problem.textContent = text;
     else say(text);
     if (text.includes("option")) form.querySelector("#options")?.setAttribute("open", "");
