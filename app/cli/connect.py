@@ -103,7 +103,7 @@ def _write(
     except OSError as error:
         raise Invalid(f"--out: {out} cannot be written ({error.strerror}).") from None
     zone = "" if account.timezone == "UTC" else f" --timezone {account.timezone}"
-    print(f"Wrote {out}: {len(rows):,} rows, {rows[0][0]} to {rows[-1][0]}.")
+    print(f"Wrote {out}: the days from {rows[0][0]} to {rows[-1][0]}.")
     print(f"Next: adpace plan {shlex.quote(str(out))} --amount AMOUNT{zone} --out plan.yaml")
 
 

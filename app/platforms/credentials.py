@@ -5,6 +5,7 @@ Both SDKs can sign in by themselves, but only at a fixed address and with minute
 
 import threading
 import time
+from functools import cache
 from importlib.util import find_spec
 from typing import ClassVar, Self
 from urllib.parse import urlsplit
@@ -16,6 +17,7 @@ from pydantic_settings import BaseSettings
 from app.platforms.connector import Denied, Unanswered
 
 _LONGEST_QUOTE = 300
+_tls = cache(httpx.create_ssl_context)  # loading the certificates is slow
 
 
 def is_loopback(url: str) -> bool:
@@ -142,6 +144,7 @@ class SignIn:
                 self._url,
                 data={name: value for name, value in form.items() if value},
                 timeout=credentials.timeout_seconds,
+                verify=_tls(),
                 trust_env=not credentials.stand_in_url,
             )
             if reply.status_code in (400, 401):

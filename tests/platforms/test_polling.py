@@ -20,8 +20,9 @@ def test_only_what_is_spent_after_the_first_poll_is_booked(ads, run):
         ads.spend("111", 70, 1, 210, days_ago)
     run.site(ads)
     ads.spend("111", 12.34, 1, 40)
-    ads.spend("111", 5, 1, 15, days_ago=1)
-    run.wait(15)
+    for _ in range(2):
+        ads.spend("111", 5, 1, 15, days_ago=1)
+        run.wait(15)
     assert (run.period()["spent"], run.period()["revenue"]) == (12.34, 40)
 
 
