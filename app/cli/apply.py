@@ -33,7 +33,9 @@ def command(
         first = f", started: {started[site_id].reason.sentence}" if site_id in started else ""
         print(f"  {site_id:{width}}  {change}{first}")
     for site_id in applied.left_alone:
-        print(f"  {site_id:{width}}  not in the file, and left as it is; pause or delete it if it has ended")
+        print(
+            f"  {site_id:{width}}  not in the file, and left as it is; pause or delete it if it has ended"
+        )
     if applied.delivery_secret:
         print(f"\ndelivery_secret, shown this once: {applied.delivery_secret}")
     if applied.webhook_secrets:
@@ -41,7 +43,7 @@ def command(
         for site_id, secret in applied.webhook_secrets.items():
             print(f"  {site_id:{width}}  {secret}")
         if not start:
-            print("\nNew sites wait for their first report. To start them now, add --start.")
+            print("\nThe new sites have no decision yet. To start them, add --start.")
 
 
 def _read_catalog(path: Path) -> list[dict[str, Any]]:

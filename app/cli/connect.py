@@ -93,13 +93,13 @@ def _write(
     out: Path, platform: str, account: "Account", campaigns: "list[Campaign]", past: "list[Day]"
 ) -> None:
     from app.platforms import history
-    from app.services.export import _as_text
+    from app.services.export import as_text
 
     if not (rows := list(history.rows(platform, account, campaigns, past))):
         raise Invalid("These campaigns have no figures in that time. Ask for more --days.")
     try:
         with out.open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows([history.HEADERS, *(map(_as_text, row) for row in rows)])
+            csv.writer(file).writerows([history.HEADERS, *(map(as_text, row) for row in rows)])
     except OSError as error:
         raise Invalid(f"--out: {out} cannot be written ({error.strerror}).") from None
     zone = "" if account.timezone == "UTC" else f" --timezone {account.timezone}"

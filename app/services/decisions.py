@@ -1,7 +1,6 @@
 """News of a site comes in, and a decision goes back. A repeat gets the same answer again."""
 
 from collections.abc import Sequence
-from functools import partial
 from hashlib import blake2b
 
 from msgspec import json
@@ -22,7 +21,16 @@ News = events.FrameCompleted | events.SpendReported | events.Started | events.Pa
 
 async def report(service: Service, news: News, keys: Sequence[str] = ()) -> DecisionOut:
     """`keys` are the sender's names for this request."""
-    work = partial(answer, news=news, keys=keys)
+
+    def work(transaction: Transaction) -> DecisionOut:
+        site = transaction.site(news.site)
+        if site and site.settings.platform and isinstance(news, events.SpendReported):
+            raise Conflict(
+                f"adpace reads the spend of {site.id!r} from its platform, so these totals would "
+                "count twice. Stop sending them, or remove the site's `platform`."
+            )
+        return answer(transaction, news, keys)
+
     return await service.write(await service.budget_of(news.site), work, news.site, keys)
 
 

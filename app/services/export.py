@@ -71,7 +71,7 @@ def _row(frame: Frame, names: dict[str, str], currency: str, zone: ZoneInfo) -> 
     figures = action.investment, frame.spend, frame.revenue, frame.conversions, action.revenue
     return [
         decision.site,
-        _as_text(names.get(decision.site, decision.site)),
+        as_text(names.get(decision.site, decision.site)),
         frame.number,
         decision.cause,
         *(
@@ -85,11 +85,11 @@ def _row(frame: Frame, names: dict[str, str], currency: str, zone: ZoneInfo) -> 
         ),
         round(decision.price, 6),
         json.dumps(action.configuration, ensure_ascii=False),
-        _as_text(explain(frame, currency)),
+        as_text(explain(frame, currency)),
     ]
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(tuple("=+-@＝＋－＠"))
     return f"'{cell}" if risky else cell

@@ -58,7 +58,7 @@ def test_a_wrong_setting_is_named_without_its_value(name, value, monkeypatch):
 
 
 def test_serving_imports_nothing_heavy():
-    heavy = "{'alembic', 'google.ads', 'matplotlib', 'numpy', 'bingads'}"
+    heavy = "{'alembic', 'google.ads', 'matplotlib', 'numpy', 'bingads', 'grpc'}"
     check = f"import sys, app.cli, app.main; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
 

@@ -1,8 +1,5 @@
 """Giving a site a campaign, changing it and taking it away."""
 
-import subprocess
-import sys
-
 import pytest
 
 from app.core.errors import Refusal
@@ -14,7 +11,7 @@ from tests import calls
 from tests.calls import ok, refused
 from tests.platforms.running import DEPOSIT
 from tests.platforms.world import Ad
-from tests.servers import ROOT, eventually, in_thread
+from tests.servers import eventually, in_thread
 
 
 def both_refuse(run, platform, status, *words, budget=None, actions=(DEPOSIT,)):
@@ -152,8 +149,6 @@ def test_a_running_service_does_it_all_by_itself(google, database_url):
         eventually(lambda: ok(api.get("/sites/a/campaigns"))["items"][0]["spend_read_at"])
 
 
-def test_the_service_imports_no_sdk():
-    code = "import sys, app.cli, app.main; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
-    assert "app.services.polling" in loaded
-    assert not [name for name in loaded if name.startswith(("grpc", "google.ads", "openapi_cl"))]
+def test_a_senders_own_totals_are_refused_beside_the_polled_ones(google, run):
+    run.site(google)
+    refused(run.post("/sites/a/spend", json={"total_spend": 5}), 409, "twice")
