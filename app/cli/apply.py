@@ -33,9 +33,7 @@ def command(
         first = f", started: {started[site_id].reason.sentence}" if site_id in started else ""
         print(f"  {site_id:{width}}  {change}{first}")
     for site_id in applied.left_alone:
-        print(
-            f"  {site_id:{width}}  not in the file, and left as it is; pause or delete it if it has ended"
-        )
+        print(f"  {site_id:{width}}  not in the file, so left as it is; delete it if it has ended")
     if applied.delivery_secret:
         print(f"\ndelivery_secret, shown this once: {applied.delivery_secret}")
     if applied.webhook_secrets:

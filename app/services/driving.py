@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from app.core.state import Decision
+from app.core.state import Frame
 from app.core.units import Instant, format_instant
 from app.platforms.connector import (
     Campaign,
@@ -114,9 +114,9 @@ def write(service: Service, delivery: Delivery) -> tuple[str, Instant | None]:
         with service.database.write() as connection:
             accounts.hurry(connection, link.key.account, visit.now)
     if not link.live:
-        return _dry_run(visit, decision), None
+        return _dry_run(visit, site.frame), None
 
-    wanted = steering.wanted(decision, link, visit.account, visit.now)
+    wanted = steering.wanted(site.frame, link, visit.account, visit.now)
     changes: Settings = {}
     # The polls keep `seen` fresh, so a decision that repeats the last one costs no call.
     if wanted != link.done or visit.changes(wanted):
@@ -128,10 +128,10 @@ def write(service: Service, delivery: Delivery) -> tuple[str, Instant | None]:
     return outcome + _remarks(visit.link, wanted), None
 
 
-def _dry_run(visit: Visit, decision: Decision) -> str:
+def _dry_run(visit: Visit, frame: Frame) -> str:
     """The whole frame at once, so that the record of its pause is not replaced later."""
-    link, account = visit.link, visit.account
-    wanted = steering.wanted(decision, link, account, decision.starts_at)
+    link, account, decision = visit.link, visit.account, frame.decision
+    wanted = steering.wanted(frame, link, account, decision.starts_at)
     shown = {s: v for s, v in wanted.items() if s in link.seen and (s != "paused" or v)}
     steps = steering.as_steps(shown, account.currency)
     if decision.action.investment and decision.action.freeze:

@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from app.core.state import Decision
+from app.core.state import Frame
 from app.core.units import DAY, Instant, Micros, format_money, to_micros
 from app.platforms.connector import Campaign
 from app.schemas.platform import TITLES, Account, Setting, Settings, Value
@@ -13,10 +13,11 @@ GONE = "it has been removed from the account; delete the site, or give it anothe
 _WORDS = {"daily_budget": "the daily budget", "max_cpc": "the CPC ceiling"}
 
 
-def wanted(decision: Decision, link: Link, account: Account, now: Instant) -> Settings:
+def wanted(frame: Frame, link: Link, account: Account, now: Instant) -> Settings:
     """In the order of writing: a campaign resumes only once its amounts are in place."""
-    action = decision.action
-    if not action.investment or now < decision.starts_at:
+    # The catalog's rate, not the learned one: that would feed a platform's overdelivery back in.
+    action = frame.listed or frame.decision.action
+    if not frame.investment or now < frame.decision.starts_at:
         return {"paused": True}
     least = max(account.least_budget, link.least_budget)
     daily = action.investment * DAY // action.duration + account.step // 2  # to the nearest step

@@ -219,3 +219,13 @@ def test_putting_back_lifts_no_pause_of_a_persons(google, run):
     run.set_platform(None)
     ok(run.post("/sites/a/campaigns/restore"))
     assert google.ads["111"] == Ad("Brand", 50 * UNIT, 2 * UNIT, paused=True)
+
+
+def test_overdelivery_that_is_learned_does_not_raise_the_daily_budget(google, run):
+    calls.live(run, amount=10**5, policy={"name": "adaptive"})
+    run.site(google)
+    for _ in range(4):
+        google.spend("111", 100)
+        run.wait(300)  # half of the expected time
+    assert ok(run.get("/sites/a/decision"))["expected_duration_seconds"] < 30000
+    assert google.writes == AMOUNTS
