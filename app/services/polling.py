@@ -223,7 +223,7 @@ def _review(
     fresh = links.change(connection, link.key, notice)
     if not (fresh.live and site.frame):
         return
-    if fresh.done != steering.wanted(site.frame.decision, fresh, turn.account, now):
+    if fresh.done != steering.wanted(site.frame, fresh, turn.account, now):
         sent = outbox.get(connection, transaction.id, site.id, "platform", site.frames)
         recovered = turn.polling.problem or (link.obstacle and not fresh.obstacle)
         if sent and (sent.status != "pending" or recovered):
