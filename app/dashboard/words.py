@@ -87,8 +87,8 @@ class Say:
         """With its cents, if it has any."""
         return self.money(micros, 0 if micros % UNIT == 0 else self._digits)
 
-    def change(self, micros: float) -> str:
-        return f"{'+' if micros > 0 else ''}{self.money(micros)}"
+    def change(self, micros: float, digits: int | None = None) -> str:
+        return f"{'+' if micros > 0 else ''}{self.money(micros, digits)}"
 
     def rate(self, ratio: float) -> str:
         """What one unit brings."""
