@@ -49,6 +49,8 @@ def turn(budget: Budget, now: Instant) -> None:
 
 def book(budget: Budget, before: Frame | None, after: Frame) -> None:
     """Enter the difference between two versions of a frame, each part in its own period."""
+    if before is None and not after.investment:  # an idle frame begins
+        return
     old = _charges(before) if before else {}
     for number, (committed, spent) in _charges(after).items():
         old_committed, old_spent = old.get(number, (0, 0))
@@ -109,6 +111,8 @@ def _unreported(frame: Frame) -> Micros:
 
 def _charges(frame: Frame) -> dict[int, tuple[Micros, Micros]]:
     """Committed and spent money by period. A long pause can book spend in several."""
+    if not frame.bookings:
+        return {frame.period: (frame.committed, frame.spend or 0)}
     elsewhere: dict[int, Micros] = {}
     for booking in frame.bookings:
         if booking.period != frame.period:

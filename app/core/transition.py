@@ -11,7 +11,6 @@ The caller owes two things: `at` never runs backward, and a frame's overdue time
 any later event.
 """
 
-from copy import copy
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -54,7 +53,7 @@ def transition(
         return Outcome(create(event, at))
     assert budget is not None
     assert at >= budget.clock
-    after = copy(budget)
+    after = replace(budget)
     after.clock = at
     allowance.turn(after, at)
     if isinstance(event, events.BudgetChanged):
@@ -69,7 +68,7 @@ def transition(
     elif site is None or (site.deleted and not _outlives_site(event, site)):
         raise no_such_site(event.site)
     else:
-        working = copy(site)
+        working = replace(site)
     step = Step(after, working, at, policy_of(after, policies), history)
     _site_event(step, event)
     if not step.frames and working == site and after.memory == budget.memory:

@@ -29,7 +29,9 @@ class AsynchronousInvestment(Policy):
         floor = round(budget.settings.min_roas * v)
         q = max(deficit, floor)
         # Whole numbers up to the one division, so that equal scores are equal floats.
-        scores = [(v * a.revenue - q * a.investment) / a.length for a in site.catalog]
+        scores = [
+            (v * a.revenue - q * a.investment) / (a.freeze + a.duration) for a in site.catalog
+        ]
         row, reason = pick(site.catalog, scores, site.settings, room(budget))
         if floor > deficit and not reason.limit:
             reason = replace(reason, limit="min_roas")

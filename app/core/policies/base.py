@@ -51,14 +51,19 @@ def pick(
 
     Ties go to the lower spend rate, then to the earlier row.
     """
-    ranked = sorted(range(len(actions)), key=lambda row: (-scores[row], actions[row].daily_spend))
-    allowed = (row for row in ranked if not broken_limit(actions[row], settings, room))
-    best = next(allowed, None)
+    ranked = list(range(len(actions)))
+    if len(set(scores)) < len(scores):
+        ranked.sort(key=lambda row: actions[row].daily_spend)
+    ranked.sort(key=scores.__getitem__, reverse=True)
+    best, limit = None, None
+    for row in ranked:
+        if broken := broken_limit(actions[row], settings, room):
+            if best is None and (limit is None or broken == "hard_cap"):
+                limit = broken
+        elif best is None:
+            best = row
+        else:
+            return best, Reason(actions[row], limit)
     if best is None:  # the cap outranks a minimum
         return next(row for row in ranked if not actions[row].investment), Reason(limit="hard_cap")
-    runner_up = next(allowed, None)
-    passed_over = [
-        broken_limit(actions[row], settings, room) for row in ranked[: ranked.index(best)]
-    ]
-    limit = "hard_cap" if "hard_cap" in passed_over else next(iter(passed_over), None)
-    return best, Reason(None if runner_up is None else actions[runner_up], limit)
+    return best, Reason(limit=limit)
