@@ -1,6 +1,7 @@
 """The application factory."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from functools import cache
@@ -64,4 +65,9 @@ def from_environment() -> FastAPI:
     """What each worker of `adpace serve` runs."""
     settings = load_settings()
     logs.configure(settings.log_level)
-    return create_app(Service(settings))
+    app = create_app(Service(settings))
+    # Requests leave few cycles, and looking for them often would take a fifth of the time.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
+    return app

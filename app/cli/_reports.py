@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
 from app.core.errors import Invalid
 
 if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
+
     from app.reports.inspection import CampaignRead
     from app.schemas.plan import PlannedSite, ReadOptions
 
@@ -60,13 +60,18 @@ def named(reports: list[Path]) -> list[tuple[str, Path]]:
     return [(path.name if distinct and path.is_file() else str(path), path) for path in reports]
 
 
-def console() -> Console:
+def console() -> "Console":
+    from rich.console import Console
+
     # In a pipe or a file nothing is gained by folding names to 80 columns.
     width = None if sys.stdout.isatty() else 120
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
-def table(words: Iterable[str], figures: Iterable[str], last: str = "") -> Table:
+def table(words: Iterable[str], figures: Iterable[str], last: str = "") -> "Table":
+    from rich import box
+    from rich.table import Table
+
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in words:
         grid.add_column(header, overflow="fold")
@@ -77,7 +82,7 @@ def table(words: Iterable[str], figures: Iterable[str], last: str = "") -> Table
     return grid
 
 
-def remarks(out: Console, label: str, sentences: list[str], style: str = "") -> None:
+def remarks(out: "Console", label: str, sentences: list[str], style: str = "") -> None:
     for sentence in sentences:
         out.print(f"{label}: {sentence}", style=style, soft_wrap=True)
 

@@ -4,11 +4,12 @@ import json
 from typing import TYPE_CHECKING
 
 import typer
-from rich.console import Console
 
 from app.cli import _reports as shared
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from app.reports.inspection import FileRead, Inspection, Totals
 
 _MOST_CAMPAIGNS = 200
@@ -47,7 +48,7 @@ def command(
         out.print("These reports have all that `adpace plan` needs.")
 
 
-def _show_file(out: Console, file: "FileRead") -> None:
+def _show_file(out: "Console", file: "FileRead") -> None:
     out.print(f"{file.name}: {file.source or 'a plain table'} ({file.form})", style="bold")
     columns = ", ".join(f'{role} "{header}"' for role, header in file.columns.items())
     days = f", {file.first_day} to {file.last_day}" if file.first_day else ""
@@ -61,7 +62,7 @@ def _show_file(out: Console, file: "FileRead") -> None:
     out.print()
 
 
-def _show_campaigns(out: Console, found: "Inspection") -> None:
+def _show_campaigns(out: "Console", found: "Inspection") -> None:
     def figures(totals: "Totals") -> list[str]:
         sums = totals.spend, totals.revenue, totals.conversions
         return [str(totals.last_day or "-"), *("-" if s is None else f"{s:,.2f}" for s in sums)]

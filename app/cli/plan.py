@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.console import Console
 
 from app.cli import _reports as shared
 from app.core.errors import Invalid
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from app.schemas.plan import Plan
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -91,7 +92,7 @@ def _write(path: Path, content: bytes) -> None:
         raise Invalid(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
-def _show(out: Console, plan: "Plan") -> None:
+def _show(out: "Console", plan: "Plan") -> None:
     digits = 0 if plan.spend >= 500 else 2
     period = f"{plan.currency} {'an' if plan.per == 'hour' else 'a'} {plan.per}"
 

@@ -1,6 +1,7 @@
 """`adpace serve`."""
 
 import errno
+import gc
 import os
 import socket
 from contextlib import ExitStack
@@ -21,6 +22,7 @@ def command(
     demo: Annotated[bool, typer.Option("--demo", help="Add example budgets.")] = False,
 ) -> None:
     """Migrate the database, then serve the API and the dashboard."""
+    gc.disable()  # until the worker is up: imports make much and drop little
     import uvicorn
     from uvicorn.supervisors import Multiprocess
 
@@ -65,6 +67,7 @@ def command(
         )
         print(greeting, flush=True)
         if workers > 1:
+            gc.enable()
             Multiprocess(config, sockets=[listener]).run()
         else:
             uvicorn.Server(config).run(sockets=[listener])

@@ -36,11 +36,6 @@ class Action(Struct, frozen=True, omit_defaults=True):
         """In micros."""
         return self.investment and self.investment * DAY / self.length
 
-    @property
-    def daily_revenue(self) -> float:
-        """In micros."""
-        return self.revenue and self.revenue * DAY / self.length
-
 
 Catalog = tuple[Action, ...]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from app.core.allowance import allowance
-from app.core.optimum import Optimum, Point, daily_points, optimum
+from app.core.optimum import Offer, Optimum, daily_points
 from app.core.policies import policy_of
 from app.core.state import Budget, Site
 from app.core.units import DAY, Instant, Micros, format_money
@@ -31,9 +31,11 @@ class Outlook(NamedTuple):
 def outlook(budget: Budget, sites: Sequence[Site], now: Instant) -> Outlook:
     """`budget` must be in the period of `now`."""
     settings, period, policy = budget.settings, budget.period, policy_of(budget)
-    points = [daily_points(policy.estimates(budget, site, now), site.settings) for site in sites]
+    offer = Offer(
+        daily_points(policy.estimates(budget, site, now), site.settings) for site in sites
+    )
     days = (period.ends_at - period.starts_at) / DAY
-    best = optimum(points, settings.amount / days, settings.min_roas)
+    best = offer.best(settings.amount / days, settings.min_roas)
     whole = Optimum(
         best.spend * days, best.revenue * days, best.price, [s * days for s in best.spends]
     )
@@ -41,8 +43,8 @@ def outlook(budget: Budget, sites: Sequence[Site], now: Instant) -> Outlook:
     so_far = max(period.committed - sum(_unspent(budget, site, now) for site in sites), 0)
     days_left = (period.ends_at - now) / DAY
     left = max(allowance(budget) - so_far, 0)
-    running = [p for p, site in zip(points, sites, strict=True) if _is_running(site, now)]
-    rest = optimum(running, left / days_left, settings.min_roas)
+    stopped = {place for place, site in enumerate(sites) if not _is_running(site, now)}
+    rest = offer.best(left / days_left, settings.min_roas, stopped)
     to_come = min(rest.spend * days_left, left) if settings.hard_cap else rest.spend * days_left
     rest_return = rest.revenue / rest.spend if rest.spend else 0
     # Money that is out but not yet reported is taken to earn what the optimum would.
@@ -50,8 +52,8 @@ def outlook(budget: Budget, sites: Sequence[Site], now: Instant) -> Outlook:
     revenue = period.revenue + period.unreported + out + to_come * rest_return
 
     notices = [_overdue(site) for site in sites if site.status(now) == "overdue"]
-    if running and left - to_come > WORTH_A_WARNING * allowance(budget) > 0:
-        notices.append(_unspendable(budget, running, len(sites), left, to_come, days_left))
+    if len(stopped) < len(sites) and left - to_come > WORTH_A_WARNING * allowance(budget) > 0:
+        notices.append(_unspendable(budget, offer, stopped, left, to_come, days_left))
     if settings.hard_cap and period.committed > max(allowance(budget), 0):
         notices.append(_overspent(budget))
     return Outlook(whole, round(so_far + to_come), round(revenue), so_far, notices)
@@ -93,17 +95,17 @@ def _overspent(budget: Budget) -> Notice:
 
 
 def _unspendable(
-    budget: Budget, running: list[list[Point]], sites: int, left: float, to_come: float, days: float
+    budget: Budget, offer: Offer, stopped: set[int], left: float, to_come: float, days: float
 ) -> Notice:
     settings = budget.settings
     gap = format_money(left - to_come, settings.currency)
     message = f"About {gap} of this {settings.per}'s allowance will stay unspent: "
-    if optimum(running, left / days).spend * days > to_come * 1.001:
+    if offer.best(left / days, 0, stopped).spend * days > to_come * 1.001:
         why = f"more money would earn less than min_roas ({settings.min_roas:g}) on the last unit."
         return Notice("unspendable", message + why, "Lower min_roas, or accept the saving.")
     daily = format_money(to_come / days, settings.currency)
     why = f"the running sites can put no more than {daily} a day to use, within their limits."
     remedy = "Add larger actions or more sites, raise a max_daily_spend, or lower the amount."
-    if stopped := sites - len(running):
-        remedy = f"Start the sites that are new, paused or overdue ({stopped}). Or: {remedy}"
+    if stopped:
+        remedy = f"Start the sites that are new, paused or overdue ({len(stopped)}). Or: {remedy}"
     return Notice("unspendable", message + why, remedy)

@@ -1,6 +1,5 @@
 """How a period has gone so far, and how it would go with another amount."""
 
-import gc
 import time
 from copy import copy
 from itertools import accumulate
@@ -39,11 +38,7 @@ def survey(connection: Connection, budget_id: str) -> Survey:
     old = kept.get(budget_id)
     if old and old.entries == entries and time.monotonic() - old.made_at < KEPT_SECONDS:
         return old
-    gc.disable()  # the catalogs hold no cycles, and looking for some takes a fifth of the time
-    try:
-        new = _survey(connection, budget_id, entries)
-    finally:
-        gc.enable()
+    new = _survey(connection, budget_id, entries)
     if len(new.standing.sites) >= MANY_SITES:
         kept[budget_id] = new
     return new

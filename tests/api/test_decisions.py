@@ -177,3 +177,13 @@ def test_the_largest_amounts_are_stored_to_the_micro(api):
         ok(complete(api, spend="999999999999.999999"))
     assert state(api)["period"]["committed"] == pytest.approx(13e12)
     assert "999999999999.999999" in api.get("/sites/a/history.csv").text
+
+
+def test_start_books_an_overdue_deposit_whole_until_it_is_reported(api):
+    sandbox(api)
+    add_site(api)
+    move(api, 30)
+    assert ok(api.post("/sites/a/start"))["frame"] == 2
+    assert (frames(api)[0]["spend"], frames(api)[0]["spend_estimated"]) == (100, True)
+    ok(complete(api, frame=1, spend=20))
+    assert state(api)["period"]["committed"] == 120

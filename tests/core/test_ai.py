@@ -73,3 +73,31 @@ def test_ties_go_to_the_lower_spend_rate_and_then_to_the_earlier_row():
     twins = [replace(cheap, configuration={"row": row}) for row in (1, 2)]
     book = book_with({"a": [dear, *twins]}, 24, v=1)
     assert book.apply(events.Started("a"), JUNE).decision.action == twins[0]
+
+
+def test_a_new_rho_f_holds_only_from_its_own_moment():
+    book = book_with({"a": [Action(1000 * UNIT, 0, 10 * HOUR, 10**12)]}, 240, v=10**6)
+    book.apply(events.Started("a"), JUNE)
+    book.apply(events.FrameCompleted("a"), JUNE + 10 * HOUR)
+    old = book.budget.settings
+    new = replace(old, policy=replace(old.policy, rho_f=0.25))
+    book.apply(events.BudgetChanged(new), JUNE + 15 * HOUR)
+    decision = book.apply(events.FrameCompleted("a"), JUNE + 20 * HOUR).decision
+    assert decision.deficit == (2000 - 5 * 10 - 5 * 8) * UNIT
+
+
+def test_min_roas_is_a_floor_under_the_price():
+    # The second 10 brings 15.
+    small, large = (Action(p * UNIT, 0, HOUR, g * UNIT) for p, g in ((10, 40), (20, 55)))
+    for min_roas, expected in ((1.4, large), (1.6, small)):
+        book = book_with({"a": [small, large]}, 1000, v=100, min_roas=min_roas)
+        decision = book.apply(events.Started("a"), JUNE).decision
+        assert (decision.action, decision.price) == (expected, min_roas)
+
+
+def test_the_cap_takes_away_just_the_deposits_that_do_not_fit():
+    small, fitting, large = (Action(p * UNIT, 0, HOUR, 3 * p * UNIT) for p in (10, 24, 25))
+    book = book_with({"a": [small, fitting, large]}, 24, v=100, hard_cap=True)
+    decision = book.apply(events.Started("a"), JUNE).decision
+    assert decision.action == fitting
+    assert (decision.reason.limit, decision.reason.runner_up) == ("hard_cap", small)

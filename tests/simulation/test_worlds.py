@@ -180,7 +180,9 @@ def test_sizes_are_as_named():
 
     spends = [row.daily_spend for row in usual("hundredfold")]
     assert max(spends) / min(spends) == pytest.approx(100)
-    assert 0.5 < fmean(7 * row.daily_revenue / (100 * UNIT) for row in usual("tiny")) < 2
+    assert (
+        0.5 < fmean(7 * DAY / row.length * row.revenue / (100 * UNIT) for row in usual("tiny")) < 2
+    )
     wide = WORLDS["wide-levels"](1).sites[0].truth.catalog
     assert wide[8].investment / wide[0].investment == pytest.approx(100)
 
