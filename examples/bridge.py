@@ -24,9 +24,12 @@ adpace_url, platform_url, port = sys.argv[2:] or (
     "http://127.0.0.1:8001",
     8002,
 )
-secrets = json.loads(Path(sys.argv[1]).read_bytes())
-if not (secrets["delivery_secret"] and secrets["webhook_secrets"]):
-    sys.exit("The file has no secrets: only the `adpace apply` that makes a budget shows them.")
+try:
+    secrets = json.loads(Path(sys.argv[1]).read_bytes())
+except (OSError, ValueError):
+    secrets = {}
+if not (secrets.get("delivery_secret") and secrets.get("webhook_secrets")):
+    sys.exit("The file has no secrets. Delete the database, and run `adpace apply --json` again.")
 adpace = httpx.Client(base_url=adpace_url, trust_env=False)
 platform = httpx.Client(base_url=platform_url, trust_env=False)
 one_at_a_time = threading.Lock()
@@ -86,7 +89,10 @@ class Decisions(BaseHTTPRequestHandler):
         pass
 
 
-listener = ThreadingHTTPServer(("127.0.0.1", int(port)), Decisions)
+try:
+    listener = ThreadingHTTPServer(("127.0.0.1", int(port)), Decisions)
+except OSError:
+    sys.exit(f"Port {port} is in use. Stop the bridge that is running.")
 threading.Thread(target=listener.serve_forever, daemon=True).start()
 while True:
     for site, secret in secrets["webhook_secrets"].items():

@@ -127,6 +127,8 @@ def _correct_past(budget: Budget, number: int, more: Micros) -> None:
     if number < budget.past[0].number:
         # Whether a forgotten period had money to spare is unknown, so take it to have had none.
         carried = _carried_from(ClosedPeriod(number, carried, -more, budget.past[0].carry_over))
+    # Periods in which nothing happened are kept as one, under the first's number.
+    number = max((past.number for past in budget.past if past.number <= number), default=number)
     past = []
     for period in budget.past:
         balance = period.balance - (more if period.number == number else 0)

@@ -54,6 +54,10 @@ def outlook(budget: Budget, sites: Sequence[Site], now: Instant) -> Outlook:
     notices = [_overdue(site) for site in sites if site.status(now) == "overdue"]
     if len(stopped) < len(sites) and left - to_come > WORTH_A_WARNING * allowance(budget) > 0:
         notices.append(_unspendable(budget, offer, stopped, left, to_come, days_left))
+    if whole.spend > (1 + WORTH_A_WARNING) * settings.amount:
+        notices.append(_minimums(budget, whole.spend))
+    if settings.hard_cap and settings.policy.name == "ai":  # `adaptive` cuts a deposit to fit
+        notices += [_too_large(site) for site in sites if _smallest(site) > settings.amount]
     if settings.hard_cap and period.committed > max(allowance(budget), 0):
         notices.append(_overspent(budget))
     return Outlook(whole, round(so_far + to_come), round(revenue), so_far, notices)
@@ -80,6 +84,29 @@ def _overdue(site: Site) -> Notice:
         f"{site.settings.name} has not reported its deposit used up after three times the "
         "expected time, and gets no new money until it is heard from.",
         "Check that the campaign runs and that its reports reach adpace, then start it again.",
+        site.id,
+    )
+
+
+def _minimums(budget: Budget, spend: float) -> Notice:
+    return Notice(
+        "minimums",
+        "The smallest deposits that meet the sites' minimums come to "
+        f"{format_money(spend, budget.settings.currency)} a {budget.settings.per}, more than the "
+        "amount, so they crowd out everything else.",
+        "Lower a min_daily_spend, add slower actions, or raise the amount.",
+    )
+
+
+def _smallest(site: Site) -> Micros:
+    return min((action.investment for action in site.catalog if action.investment), default=0)
+
+
+def _too_large(site: Site) -> Notice:
+    return Notice(
+        "deposits_too_large",
+        f"Each deposit of {site.settings.name} is larger than the amount, so the cap stops it.",
+        "Add a smaller action, or turn hard_cap off.",
         site.id,
     )
 

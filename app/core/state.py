@@ -126,6 +126,7 @@ class Frame(Struct, frozen=True, omit_defaults=True):
     conversions: Micros | None = None  # millionths, as platforms report fractions
     estimated: bool = False  # nobody reported `spend`; the first report corrects it
     bookings: tuple[Booking, ...] = ()
+    held: Micros = 0  # said to be gone, and committed until the site's totals reach its end
 
     @property
     def number(self) -> int:
@@ -138,7 +139,7 @@ class Frame(Struct, frozen=True, omit_defaults=True):
     @property
     def committed(self) -> Micros:
         spend = self.spend or 0
-        return spend if self.ended_at is not None else max(spend, self.investment)
+        return max(spend, self.investment if self.ended_at is None else self.held)
 
     @property
     def rate(self) -> int:
@@ -155,13 +156,15 @@ class Counter(Struct, frozen=True, array_like=True):
     conversions: Micros | None
     first_frame: int = 0
     last_frame: int = 0
+    baseline: Micros = 0  # spend up to this was never booked
 
 
 class Totals(Struct, frozen=True):
-    origin: str  # counters after this one start at 0
+    origins: dict[int, str]  # by the length of its name; counters after it start at 0
     since_frame: int
     counters: dict[str, Counter]
     lag: Duration = 0  # how old the newest totals were when they arrived
+    unsettled: int = 0  # the first frame with a figure that no totals have confirmed yet
 
 
 class SiteSettings(Struct, frozen=True, omit_defaults=True):

@@ -53,9 +53,16 @@ class Step:
         self, frame: Frame, ended_at: Instant, spend: Micros, estimated: bool = False
     ) -> None:
         """End the running frame. `frame` may carry news of its revenue."""
-        if self.site.totals:  # their word alone counts
-            spend, estimated = frame.spend or 0, False
         closed = replace(frame, ended_at=ended_at, spend=spend, estimated=estimated)
+        if totals := self.site.totals:
+            # Their word alone counts as spent, but the cap must hold while it is awaited.
+            reported = frame.spend or 0
+            if spend <= reported:
+                closed = replace(closed, spend=reported, estimated=False)
+            else:
+                if not estimated:
+                    closed = replace(closed, spend=reported, held=spend, estimated=True)
+                self.site.totals = replace(totals, unsettled=totals.unsettled or frame.number)
         self.change(self.site.frame, closed)
 
     def decide(self, cause: Cause) -> None:

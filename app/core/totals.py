@@ -13,6 +13,7 @@ from msgspec.structs import replace
 
 from app.core.errors import Conflict, Invalid
 from app.core.events import SpendReported
+from app.core.periods import span_at
 from app.core.state import Booking, Counter, Frame, Totals
 from app.core.step import Step
 from app.core.units import MAX_AMOUNT, Instant, Micros, format_money
@@ -26,13 +27,13 @@ Result = Literal["revenue", "conversions"]
 
 
 def book_totals(step: Step, report: SpendReported, at: Instant) -> bool:
-    """Book a report that was true at `at`. False if a newer one is already booked."""
+    """Book a report that was true at `at`. The result is whether it is the site's latest word."""
     site, name = step.site, report.counter
-    totals = site.totals or Totals(name, site.frames, {})
+    totals = site.totals or Totals({}, site.frames, {})
     counter = totals.counters.get(name)
     if counter is None:
         totals, counter = _open_counter(totals, report, at)
-    elif at < counter.at:
+    elif at < counter.at or _with_report(counter, report, at) == counter:
         return False
     elif 2 * report.spend < counter.spend and not report.restated:
         old, new = (
@@ -43,53 +44,84 @@ def book_totals(step: Step, report: SpendReported, at: Instant) -> bool:
             'name that in `counter` (2026-06-03). If the fall is real, send "restated": true.'
         )
     newest = all(name >= other for other in totals.counters if len(other) == len(name))
-    more = report.spend - counter.spend
+    if newest and totals.unsettled:
+        totals = _settle(step, totals, at)
+    more = max(report.spend, counter.baseline) - max(counter.spend, counter.baseline)
     if more > 0:
         counter = _add_spend(step, totals, name, counter, more, at, newest)
     elif more < 0:
         _take_back_spend(step, name, counter, -more)
+    if not counter.last_frame and name >= totals.origins[len(name)]:
+        counter = _find_owner(step, totals, counter, report)
     _book_result(step, name, counter, "revenue", counter.revenue, report.revenue)
     _book_result(step, name, counter, "conversions", counter.conversions, report.conversions)
-    counter = replace(counter, at=at, spend=report.spend)
-    site.totals = _remember(totals, name, _with_results(counter, report, name > totals.origin))
+    site.totals = _remember(totals, name, _with_report(counter, report, at))
     if newest:
         site.totals = replace(site.totals, lag=max(step.now - at, 0))
-    return True
+    return newest
 
 
 def _open_counter(totals: Totals, report: SpendReported, at: Instant) -> tuple[Totals, Counter]:
     name = report.counter
-    if len(name) == len(totals.origin):
-        restarted = name > totals.origin
+    if len(name) in totals.origins:
+        restarted = name > totals.origins[len(name)]
     else:
-        # The sender changed its way of counting. Only a fall shows that the totals restarted.
-        last = max(totals.counters.values(), key=lambda counter: counter.at)
-        restarted = bool(name) and report.spend < last.spend and not totals.origin
-        totals = replace(totals, origin=name)
+        # A new way of counting. Only a fall that would be refused shows that totals restarted.
+        last = max(totals.counters.values(), key=lambda counter: counter.at, default=None)
+        restarted = bool(
+            name and last and {*totals.origins} == {0} and 2 * report.spend < last.spend
+        )
+        totals = replace(totals, origins=totals.origins | {len(name): name})
     if restarted:
         return totals, Counter(at, 0, 0, 0)
-    return totals, Counter(at, report.spend, report.revenue, report.conversions)
+    figures = report.spend, report.revenue, report.conversions
+    return totals, Counter(at, *figures, baseline=report.spend)
 
 
-def _with_results(counter: Counter, report: SpendReported, ours: bool) -> Counter:
-    """Take over the report's results, unless they still wait for spend to be booked on."""
-    if ours and not counter.last_frame:
-        return counter
+def _with_report(counter: Counter, report: SpendReported, at: Instant) -> Counter:
+    # After a confirmed fall of this size, the old baseline would hide all new spend.
+    rebased = 2 * report.spend < counter.spend and report.spend < counter.baseline
     return replace(
         counter,
+        at=at,
+        spend=report.spend,
         revenue=counter.revenue if report.revenue is None else report.revenue,
         conversions=counter.conversions if report.conversions is None else report.conversions,
+        baseline=report.spend if rebased else counter.baseline,
     )
 
 
 def _remember(totals: Totals, name: str, counter: Counter) -> Totals:
-    counters, origin = totals.counters | {name: counter}, totals.origin
+    counters, origins = totals.counters | {name: counter}, totals.origins
     if len(counters) > REMEMBERED_COUNTERS:
-        oldest = min(counters)
-        del counters[oldest]
-        if len(oldest) == len(origin):  # should it come again, it must not start at 0 again
-            origin = max(origin, oldest)
-    return replace(totals, counters=counters, origin=origin)
+        del counters[oldest := min(counters)]
+        # Should it come again, it must not start at 0 again.
+        origins = origins | {len(oldest): max(origins[len(oldest)], oldest)}
+    return replace(totals, counters=counters, origins=origins)
+
+
+def _settle(step: Step, totals: Totals, at: Instant) -> Totals:
+    """Replace what was assumed of closed frames with what the totals have put on them."""
+    unsettled = 0
+    for number in range(totals.unsettled, step.site.frames):
+        frame = step.frame(number)
+        if frame.held and at < (frame.ended_at or 0):
+            unsettled = unsettled or number
+        elif frame.estimated:
+            spend = sum(booking.spend for booking in frame.bookings)
+            step.change(frame, replace(frame, spend=spend, estimated=False, held=0))
+    return replace(totals, unsettled=unsettled)
+
+
+def _find_owner(step: Step, totals: Totals, counter: Counter, report: SpendReported) -> Counter:
+    """Results with no spend on their counter go to the last frame that had some."""
+    pairs = (counter.revenue, report.revenue), (counter.conversions, report.conversions)
+    if not any(old is not None and (new or 0) > old for old, new in pairs):
+        return counter
+    last = max((other.last_frame for other in totals.counters.values()), default=0)
+    frame = step.frame(last or step.site.frames)
+    step.change(frame, _with_booking(frame, report.counter, frame.period, 0))
+    return replace(counter, first_frame=frame.number, last_frame=frame.number)
 
 
 def _add_spend(
@@ -106,7 +138,9 @@ def _add_spend(
     if frame.investment:
         period = frame.period
     else:  # a pause can outlast its period
-        period = booked[-1] if late and booked else step.budget.period.number
+        settings = step.budget.settings
+        then = span_at(settings.per, settings.timezone, min(at if newest else counter.at, step.now))
+        period = booked[-1] if late and booked else max(then.number, frame.period)
     after = _with_booking(frame, name, period, more)
     if (after.spend or 0) > MAX_AMOUNT:
         raise Invalid("total_spend: this takes one frame's spend past 10¹². Send currency units.")
@@ -118,7 +152,7 @@ def _add_spend(
 
 
 def _take_back_spend(step: Step, name: str, counter: Counter, fall: Micros) -> None:
-    """Newest first. What is left over was spent before the baseline, and was never booked."""
+    """Newest first."""
     for frame in _frames_of(step, name, counter):
         after = frame
         for booking in reversed(frame.bookings):

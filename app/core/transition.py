@@ -128,34 +128,32 @@ def _complete(step: Step, event: events.FrameCompleted) -> None:
             f"frame: site {site.id!r} has had {site.frames} frames, so frame {event.frame} cannot "
             "have ended. Send the `frame` of the decision that you acted on, or none at first."
         )
-    if frame is None:
-        if event.frame in (None, site.frames):
-            step.decision_point()
-            step.decide("frame-complete")
-        return
     occurred_at = step.now if event.occurred_at is None else min(event.occurred_at, step.now)
-    running = frame.investment > 0 and occurred_at >= frame.decision.starts_at
-    if running and event.frame in (None, frame.number):
+    is_latest = event.frame in (None, site.frames)
+    if is_latest and frame is None:
+        step.decision_point()
+        step.decide("frame-complete")
+    elif is_latest and frame and frame.investment and occurred_at >= frame.decision.starts_at:
         step.decision_point()
         spend = frame.investment if event.spend is None else event.spend
         step.close(frame if site.totals else _with_news(frame, event), occurred_at, spend)
         step.decide("frame-complete")
     elif (cut := _estimated_frame(step, event, occurred_at)) and not site.totals:
         spend = cut.investment if event.spend is None else event.spend
-        step.change(cut, replace(_with_news(cut, event), spend=spend, estimated=False))
+        step.change(cut, replace(_with_news(cut, event), spend=spend, estimated=False, held=0))
 
 
 def _estimated_frame(step: Step, event: events.FrameCompleted, at: Instant) -> Frame | None:
     """The closed frame that a late report is about, if nobody has reported its spend yet."""
-    number = event.frame or step.site.frames - 1
-    if not 0 < number < step.site.frames:
-        return None
-    frame = step.frame(number)
-    if not frame.estimated or frame.ended_at is None:
-        return None
-    named = event.frame or frame.decision.starts_at <= at < frame.ended_at
+    latest = step.site.frames
     just_paused = event.spend is not None and step.site.status(step.now) == "paused"
-    return frame if named or just_paused else None
+    # Unnamed, it is the frame before this one, or the one before a pause that has ended.
+    for number in [event.frame] if event.frame else [latest - 1, latest - 2]:
+        if 0 < number < latest and (frame := step.frame(number)).estimated:
+            ran_then = frame.decision.starts_at <= at < (frame.ended_at or 0)
+            if event.frame or ran_then or (just_paused and number == latest - 1):
+                return frame
+    return None
 
 
 def _with_news(frame: Frame, event: events.FrameCompleted | events.FrameCorrected) -> Frame:
@@ -171,10 +169,9 @@ def _report_spend(step: Step, event: events.SpendReported) -> None:
         step.decision_point()
         step.decide("spend")
     occurred_at = step.now if event.occurred_at is None else event.occurred_at
-    if not book_totals(step, event, occurred_at):
-        return
+    is_current = book_totals(step, event, occurred_at)
     frame = step.frame(step.site.frames)
-    if frame.overdue or 0 < frame.investment <= (frame.spend or 0):
+    if (frame.overdue and is_current) or 0 < frame.investment <= (frame.spend or 0):
         step.decision_point()
         ended_at = max(min(occurred_at, step.now), frame.decision.decided_at)
         step.close(frame, ended_at, frame.spend or 0)
@@ -194,12 +191,15 @@ def _fire_timer(step: Step) -> None:
 
 
 def _cut_short(step: Step) -> None:
-    """End the running frame at the share of its deposit that should be gone by now."""
+    """End the running frame at its reported spend, or else at the share that should be gone."""
     step.decision_point()
     if frame := step.site.frame:
         action = frame.decision.action
         elapsed = min(max(step.now - frame.decision.starts_at, 0), action.duration)
         share = action.investment and action.investment * elapsed // action.duration
+        counters = step.site.totals.counters.values() if step.site.totals else ()
+        if frame.spend or any(counter.at > frame.decision.starts_at for counter in counters):
+            share = frame.spend or 0
         step.close(frame, step.now, share, estimated=action.investment > 0)
 
 
@@ -212,12 +212,13 @@ def _correct(step: Step, event: events.FrameCorrected) -> None:
         raise Conflict(f"Frame {event.frame} is still running. Correct it once it has ended.")
     after = _with_news(frame, event)
     if event.spend is not None:
-        if frame.bookings and event.spend != frame.spend:
+        by_totals = frame.bookings or (site.totals and frame.number >= site.totals.since_frame)
+        if by_totals and event.spend != frame.spend:
             raise Conflict(
                 "spend: this frame's spend comes from running totals. Send the restated total "
                 f"to /sites/{site.id}/spend instead."
             )
-        after = replace(after, spend=event.spend, estimated=False)
+        after = after if by_totals else replace(after, spend=event.spend, estimated=False, held=0)
     step.change(frame, after)
 
 

@@ -173,6 +173,7 @@ _PLAIN_WORDS = {
     "extra_forbidden": "is not a field here; check its spelling or remove it",
     "model_type": "must be an object with named fields",
     "model_attributes_type": "must be an object with named fields",
+    "float_parsing": "must be a number such as 1250.50, with no currency sign or commas",
     "string_unicode": "holds half of a surrogate pair; send valid Unicode",
 }
 

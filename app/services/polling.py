@@ -187,25 +187,24 @@ def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterato
         amounts = max(row.spend, 0), revenue, conversions
         return SpendReported(site.id, *amounts, figures.true_at, day.isoformat(), restated=True)
 
-    if totals is None or len(totals.origin) != len("2026-06-03"):
+    if totals is None or not (origin := totals.origins.get(len("2026-06-03"))):
         yield report(last)  # the baseline
         return
     # Where nobody tracks a value, its zeros mean unknown.
     valued = any(row.revenue for row in days.values()) or (
         figures.has_revenue and not any(row.conversions for row in days.values())
     )
-    first = max(date.fromisoformat(totals.origin), figures.since)
+    first = max(date.fromisoformat(origin), figures.since)
     for day in (first + timedelta(days=n) for n in range((last - first).days + 1)):
         old = totals.counters.get(day.isoformat(), Counter(0, 0, 0, 0))
         new = report(day, valued or bool(old.revenue), figures.has_conversions)
         if not days:  # a reply with no day at all takes no money back
             new = replace(new, spend=old.spend, revenue=None, conversions=None)
-        takes_results = old.last_frame or new.counter == totals.origin  # else they wait for spend
         results = (new.revenue, old.revenue), (new.conversions, old.conversions)
         same_results = all(now in (None, before) for now, before in results)
-        # An overdue frame waits to hear from its site, even that nothing was spent.
-        awaited = day == last and site.frame and site.frame.overdue
-        if new.spend != old.spend or (takes_results and not same_results) or awaited:
+        # An overdue or estimated frame waits to hear from its site, even that nothing was spent.
+        awaited = day == last and (totals.unsettled or (site.frame and site.frame.overdue))
+        if new.spend != old.spend or not same_results or awaited:
             yield new
 
 

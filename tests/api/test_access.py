@@ -95,3 +95,17 @@ def test_with_no_key_other_sites_pages_and_bad_signatures_are_refused(sqlite_url
         for host in ("localhost:8000", "[::1]:8000"):
             ok(api.get("/state", headers={"Host": host, "Origin": f"http://{host}"}))
         refused(api.post("/sites/a/frame-complete", **signed("whsec_" + "A" * 32)), 401)
+
+
+def test_the_read_key_makes_no_bad_signature_good(keyed):
+    add_site(keyed)
+    request = signed("whsec_" + "A" * 32)
+    request["headers"]["Authorization"] = "Bearer read-key"
+    refused(keyed.stranger.post("/sites/a/frame-complete", **request), 401)
+
+
+def test_a_deleted_sites_secret_does_not_come_back_with_it(keyed):
+    old = add_site(keyed)["webhook_secret"]
+    keyed.delete("/sites/a")
+    add_site(keyed)
+    refused(keyed.stranger.post("/sites/a/frame-complete", **signed(old)), 401)

@@ -2,7 +2,19 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.calls import add_site, at, complete, frames, live, move, ok, refused, sandbox, state
+from tests.calls import (
+    DEPOSIT,
+    add_site,
+    at,
+    complete,
+    frames,
+    live,
+    move,
+    ok,
+    refused,
+    sandbox,
+    state,
+)
 from tests.paper import TRACE
 
 
@@ -187,3 +199,41 @@ def test_start_books_an_overdue_deposit_whole_until_it_is_reported(api):
     assert (frames(api)[0]["spend"], frames(api)[0]["spend_estimated"]) == (100, True)
     ok(complete(api, frame=1, spend=20))
     assert state(api)["period"]["committed"] == 120
+
+
+def test_a_pause_counts_no_spend_for_the_freeze(api):
+    sandbox(api)
+    add_site(api, actions=[DEPOSIT | {"freeze_seconds": 3 * 3600}])
+    move(api, 4)
+    ok(api.post("/sites/a/pause"))
+    assert frames(api)[0]["spend"] == 10
+
+
+def test_a_correction_keeps_the_figures_that_it_leaves_out(api):
+    sandbox(api)
+    add_site(api)
+    ok(complete(api, revenue=250, conversions=2))
+    corrected = ok(api.patch("/sites/a/frames/1", json={"spend": 90}))
+    assert (corrected["revenue"], corrected["conversions"]) == (250, 2)
+
+
+def test_either_of_a_requests_two_keys_marks_a_repeat(api):
+    sandbox(api)
+    add_site(api)
+    keys = {"Idempotency-Key": "k", "webhook-id": "w"}
+    ok(complete(api, headers=keys))
+    assert [ok(complete(api, headers=dict([key])))["frame"] for key in keys.items()] == [2, 2]
+
+
+def test_a_late_report_finds_its_frame_after_a_restart_or_a_return(api):
+    sandbox(api)
+    add_site(api)
+    add_site(api, "b")
+    move(api, 5)
+    ok(api.post("/sites/a/pause"))
+    ok(api.post("/sites/a/start"))
+    api.delete("/sites/b")
+    add_site(api, "b", start=False)
+    assert ok(complete(api, spend=90, occurred_at=at(4)))["replayed"] is True
+    ok(complete(api, "b", frame=1, spend=80))
+    assert state(api)["period"]["spent"] == 170

@@ -125,3 +125,19 @@ def test_lists_page_without_gaps(api):
     assert walk("/state", "id", "sites", budget="b") == ["A", "a", "b"]
     assert walk("/sites", "id", budget="a") == []
     assert walk("/sites/a/frames", "frame") == [5, 4, 3, 2, 1]
+
+
+def test_a_catalog_that_cannot_fit_the_amount_is_a_warning(api):
+    sandbox(api, amount=3000, hard_cap=True)
+    add_site(api, min_daily_spend=50)  # its only deposit spends 240 a day
+    add_site(api, "b", actions=[DEPOSIT | {"investment": 3001}])
+    warnings = {one["code"]: one for one in state(api)["warnings"]}
+    assert "7,200" in warnings["minimums"]["message"]
+    assert warnings["deposits_too_large"]["site"] == "b"
+
+
+def test_a_long_idle_action_does_not_park_an_adaptive_site_for_the_month(api):
+    sandbox(api, amount=500, policy={"name": "adaptive"})
+    add_site(api, actions=[DEPOSIT, {"investment": 0, "freeze_seconds": 30 * 86400}])
+    ok(complete(api, frame=1, occurred_at=at(10)))
+    assert max(frame["freeze_seconds"] for frame in frames(api)) == 3 * 86400

@@ -120,3 +120,102 @@ def test_a_report_closes_an_overdue_frame_at_what_was_spent():
     report(book, 0, 0)
     assert report(book, 31, 12).decision.frame == 2
     assert book.budget.period.committed == 112 * UNIT
+
+
+def tell(book, event, hours):
+    list(book.fire_timers(JUNE + hours * HOUR))
+    return book.apply(event, JUNE + hours * HOUR)
+
+
+def money(book):
+    return book.budget.period.spent / UNIT, book.budget.period.committed / UNIT
+
+
+def test_a_deposit_said_to_be_gone_stays_committed_until_the_totals_reach_its_end():
+    book = running()
+    report(book, 0, 0)
+    report(book, 3, 30)
+    tell(book, events.FrameCompleted("a"), 10)
+    assert money(book) == (30, 200)
+    report(book, 7, 70, arrives=10)
+    assert money(book) == (70, 200)
+    report(book, 11, 95)
+    assert money(book) == (95, 170)
+
+
+@pytest.mark.parametrize(
+    ("event", "hours", "assumed"), [(events.Paused, 4, 40), (events.Started, 31, 100)]
+)
+def test_a_frame_cut_with_no_totals_on_it_is_estimated_until_the_next(event, hours, assumed):
+    book = running()
+    report(book, 0, 500)
+    tell(book, event("a"), hours)
+    assert booked(book)[0] == assumed
+    with pytest.raises(Conflict, match="restated total"):
+        tell(book, events.FrameCorrected("a", 1, spend=5), hours)
+    report(book, hours - 1, 525, arrives=hours)
+    assert booked(book) == [25, 0]
+
+
+def test_a_pause_books_totals_that_showed_nothing_spent():
+    book = running()
+    report(book, 0, 500)
+    report(book, 3, 500)
+    tell(book, events.Paused("a"), 4)
+    assert money(book) == (0, 0)
+
+
+def test_a_dip_below_the_baseline_invents_no_spend_and_a_confirmed_reset_hides_none():
+    book = running()
+    for hours, total in enumerate((1000, 900, 1000, 1010)):
+        report(book, hours, total)
+    assert money(book)[0] == 10
+    report(book, 4, 12, restated=True)
+    report(book, 5, 42)
+    assert money(book)[0] == 30
+
+
+@pytest.mark.parametrize(
+    ("reports", "spent"),
+    [
+        ([(0, 1), (40, 1), (45, None), (60, 2)], 100),
+        ([(0, None), (90, None), (85, 1)], 90),
+        ([(0, None), (90, None), (8, 2)], 98),
+    ],
+)
+def test_a_change_in_the_way_of_counting_loses_no_day_and_counts_none_twice(reports, spent):
+    book = running()
+    for hours, (total, day) in enumerate(reports):
+        report(book, hours, total, day=day)
+    assert money(book)[0] == spent
+
+
+def test_spend_during_a_long_pause_is_booked_in_the_period_in_which_it_was_true():
+    book = running(amount=100, per="day")
+    report(book, 0, 0)
+    tell(book, events.Paused("a"), 0)
+    report(book, 60, 230, arrives=80)  # the third day's, heard on the fourth
+    assert (money(book), book.budget.past[-1].balance) == ((0, 0), -30 * UNIT)
+
+
+def test_old_news_does_not_revive_an_overdue_site():
+    book = running()
+    report(book, 0, 0, day=2)
+    assert report(book, 0, 0, day=2, arrives=31).decision is None
+    assert report(book, 32, 400, day=1).decision is None
+
+
+def test_revenue_of_a_day_without_spend_goes_to_the_last_frame_that_had_some():
+    book = running()
+    report(book, 0, 0, 0, day=1)
+    report(book, 10, 100, 200, day=1)
+    report(book, 25, 0, 50, day=2)
+    assert booked(book, "revenue") == [250, 0]
+
+
+def test_spend_while_paused_is_committed():
+    book = running()
+    report(book, 0, 0)
+    tell(book, events.Paused("a"), 0)
+    report(book, 2, 15)
+    assert money(book) == (15, 15)

@@ -119,3 +119,11 @@ def test_a_locked_budget_stalls_no_other_and_no_read(postgres_url):
             assert state(api)["period"]["committed"] == 100
             assert {future.result().status_code for future in stuck} == {503}
         assert ok(complete(api))["frame"] == 2
+
+
+def test_copies_of_a_keyed_webhook_in_one_transaction_make_one_decision(api):
+    sandbox(api)
+    add_site(api)
+    with api.service.transaction("default") as transaction:
+        answers = [decisions.answer(transaction, events.FrameCompleted("a"), ["k"]) for _ in "12"]
+    assert [(answer.frame, answer.replayed) for answer in answers] == [(2, False), (2, True)]

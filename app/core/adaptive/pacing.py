@@ -86,10 +86,11 @@ def fit_cap(action: Action, budget: Budget, site: Site, flow: Flow) -> Action | 
 
 
 def wait(idle: Action, budget: Budget, idle_for: Duration, now: Instant) -> Action:
-    """An idle frame. It ends by the turn, and very short ones lengthen as they repeat."""
+    """An idle frame. It ends by the turn; very short ones lengthen, and very long ones are cut."""
     period = budget.period
-    patience = min(idle_for // 2, (period.ends_at - period.starts_at) // 200)
-    freeze = min(max(idle.freeze, patience, SECOND), period.ends_at - now)
+    length = period.ends_at - period.starts_at
+    patience, longest = min(idle_for // 2, length // 200), max(length // 10, DAY)
+    freeze = min(max(idle.freeze, patience, SECOND), longest, period.ends_at - now)
     return idle if freeze == idle.freeze else replace(idle, freeze=freeze)
 
 
