@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select, update
 
 from app.core.units import Instant
 from app.schemas.platform import Account
-from app.store.database import upsert
+from app.store import database
 from app.store.tables import accounts
 
 Key = tuple[str, str]  # the platform, and the account's id there
@@ -34,7 +34,7 @@ def get(connection: Connection, key: Key) -> Stored:
 def put(connection: Connection, platform: str, account: Account) -> None:
     row = {"platform": platform, "id": account.id, "facts": json.encode(account).decode()}
     fresh = {"polling": "{}", "busy_until": 0, "quiet_until": 0}
-    connection.execute(upsert(connection.dialect.name, accounts, "facts"), row | fresh)
+    database.put(connection, accounts, [row | fresh], "facts")
 
 
 def due(connection: Connection, now: Instant) -> list[Key]:

@@ -2,12 +2,14 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from threading import Lock
+from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url, text
+from msgspec import json
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.core.errors import Invalid, Unavailable
@@ -23,7 +25,7 @@ _LIMITS = (
     f"SET LOCAL lock_timeout = '{PATIENCE_SECONDS}s'; "
     "SET LOCAL idle_in_transaction_session_timeout = '60s'"
 )
-POSTGRES_NOW = "CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000000 AS bigint)"
+_NOW = "SELECT CAST(EXTRACT(EPOCH FROM clock_timestamp()) * 1000000 AS bigint)"
 
 
 class DatabaseDown(Unavailable):
@@ -96,7 +98,7 @@ class Database:
 def now(connection: Connection) -> Instant:
     """On Postgres its own clock, so that replicas agree whatever theirs say."""
     if connection.dialect.name == "postgresql":
-        return int(connection.execute(text(f"SELECT {POSTGRES_NOW}")).scalar_one())
+        return int(connection.exec_driver_sql(_NOW).scalar_one())
     return time.time_ns() // 1000
 
 
@@ -106,13 +108,32 @@ def insert_new(connection: Connection, table: Table, **row: object) -> bool:
     return connection.execute(statement.returning(*table.primary_key), row).first() is not None
 
 
+def put(
+    connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], *changing: str
+) -> None:
+    """Insert the rows, in order. Where one exists and `changing` names columns, set just those."""
+    if not rows:
+        return
+    if connection.dialect.name == "postgresql":
+        # As one value in one statement: the driver takes far longer over each row by itself.
+        connection.exec_driver_sql(_put_json(table, changing), (json.encode(rows).decode(),))
+    else:
+        connection.execute(_put(table, changing), rows)
+
+
 @cache
-def upsert(dialect: str, table: Table, *columns: str) -> postgresql.Insert | sqlite.Insert:
-    """An insert that sets `columns` where the row exists."""
-    statement = _insert(dialect, table)
-    return statement.on_conflict_do_update(
-        index_elements=table.primary_key, set_={name: statement.excluded[name] for name in columns}
-    )
+def _put_json(table: Table, changing: tuple[str, ...]) -> str:
+    insert = f"INSERT INTO {table} SELECT * FROM json_populate_recordset(NULL::{table}, %s)"
+    key = ", ".join(column.name for column in table.primary_key)
+    changes = ", ".join(f"{name} = excluded.{name}" for name in changing)
+    return f"{insert} ON CONFLICT ({key}) DO UPDATE SET {changes}" if changing else insert
+
+
+@cache
+def _put(table: Table, changing: tuple[str, ...]) -> sqlite.Insert:
+    insert = sqlite.insert(table)
+    changes = {name: insert.excluded[name] for name in changing}
+    return insert.on_conflict_do_update(table.primary_key, set_=changes) if changing else insert
 
 
 def _insert(dialect: str, table: Table) -> postgresql.Insert | sqlite.Insert:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, bindparam, select, tuple_
 
 from app.core.state import Frame
 from app.core.units import Instant
-from app.store.database import upsert
+from app.store.database import put
 from app.store.tables import frames
 
 _DECODER = json.Decoder(Frame)
@@ -53,9 +53,8 @@ def in_order(
 def save(connection: Connection, budget_id: str, changed: Iterable[Frame]) -> None:
     # In order, so that a site's old frame is closed before its new one opens.
     ordered = sorted(changed, key=lambda frame: (frame.decision.site, frame.number))
-    if rows := [{"budget_id": budget_id} | columns(frame) for frame in ordered]:
-        changing = ("state", "ended_at", "spend", "revenue")
-        connection.execute(upsert(connection.dialect.name, frames, *changing), rows)
+    rows = [{"budget_id": budget_id} | columns(frame) for frame in ordered]
+    put(connection, frames, rows, "state", "ended_at", "spend", "revenue")
 
 
 def columns(frame: Frame) -> dict[str, Any]:

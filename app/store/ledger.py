@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import json
-from sqlalchemy import Connection, insert
+from sqlalchemy import Connection
 
 from app.core.events import Event
 from app.core.state import Decision
 from app.core.units import Instant
+from app.store.database import put
 from app.store.tables import ledger
-
-_APPEND = insert(ledger)
 
 
 class Entry(NamedTuple):
@@ -31,4 +30,4 @@ def append(connection: Connection, budget_id: str, after: int, entries: Sequence
         }
         for number, (at, event, decision) in enumerate(entries, after + 1)
     ]
-    connection.execute(_APPEND, rows)
+    put(connection, ledger, rows)

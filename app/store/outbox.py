@@ -9,7 +9,6 @@ from sqlalchemy import (
     Connection,
     exists,
     func,
-    insert,
     or_,
     select,
     text,
@@ -18,6 +17,7 @@ from sqlalchemy import (
 )
 
 from app.core.units import DAY, Instant
+from app.store.database import put
 from app.store.tables import outbox
 
 Channel = Literal["webhook", "platform"]
@@ -30,7 +30,6 @@ RETRY_FOR = DAY
 _PENDING = text("outbox.status = 'pending'")
 _FAILING = text("outbox.failing")
 _BY_TIME = (outbox.c.queued_at, outbox.c.site_id, outbox.c.channel, outbox.c.frame)
-_ADD = insert(outbox)
 
 
 class Delivery(NamedTuple):
@@ -59,8 +58,7 @@ def add(
         Delivery(budget_id, *which, f"msg_{secrets.token_hex(16)}", "pending", *times)
         for which in wanted
     ]
-    if queued:
-        connection.execute(_ADD, [delivery._asdict() for delivery in queued])
+    put(connection, outbox, [delivery._asdict() for delivery in queued])
     return queued
 
 

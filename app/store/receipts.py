@@ -3,13 +3,13 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, bindparam, select
 
+from app.store.database import put
 from app.store.tables import receipts
 
 SiteKey = tuple[str, str]
 
-_ADD = insert(receipts)
 _FIND = select(receipts).where(
     receipts.c.budget_id == bindparam("budget"),
     receipts.c.site_id.in_(bindparam("sites", expanding=True)),
@@ -37,5 +37,4 @@ def add(connection: Connection, budget_id: str, new: Mapping[SiteKey, Receipt]) 
         {"budget_id": budget_id, "site_id": site_id, "key": key} | receipt._asdict()
         for (site_id, key), receipt in new.items()
     ]
-    if rows:
-        connection.execute(_ADD, rows)
+    put(connection, receipts, rows)

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 from msgspec import json
 from msgspec.structs import replace
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, select, update
 
 from app.core.catalog import Catalog
 from app.core.state import Site
 from app.core.units import Instant
-from app.store.database import insert_new
+from app.store.database import insert_new, put
 from app.store.tables import site_ids, sites
 
 # A sandbox's timers are a kind of their own, as the real clock never fires them.
@@ -80,26 +80,21 @@ def add(connection: Connection, budget_id: str, site_id: str, secret: str) -> bo
     """Reserve the id and a row for `save` to fill. False if the id is taken."""
     if not insert_new(connection, site_ids, id=site_id, budget_id=budget_id):
         return False
-    empty = {"state": "", "catalog": "", "deleted": False}
-    connection.execute(
-        insert(sites), {"budget_id": budget_id, "id": site_id, "secret": secret} | empty
-    )
+    put(connection, sites, [_blank(budget_id, site_id) | {"secret": secret}])
     return True
 
 
 def save(connection: Connection, budget_id: str, changed: Iterable[Site], sandbox: bool) -> None:
-    rows = [{"budget": budget_id, "site": site.id} | columns(site, sandbox) for site in changed]
-    if rows:
-        connection.execute(_SAVE, rows)
+    rows = [_blank(budget_id, site.id) | columns(site, sandbox) for site in changed]
+    put(connection, sites, rows, "state", "deleted", "timer", "due_at")
 
 
 def save_catalogs(connection: Connection, budget_id: str, changed: Iterable[Site]) -> None:
     rows = [
-        {"budget": budget_id, "site": site.id, "catalog": json.encode(site.catalog).decode()}
+        _blank(budget_id, site.id) | {"catalog": json.encode(site.catalog).decode()}
         for site in changed
     ]
-    if rows:
-        connection.execute(_SAVE, rows)
+    put(connection, sites, rows, "catalog")
 
 
 def columns(site: Site, sandbox: bool) -> dict[str, Any]:
@@ -124,6 +119,11 @@ def change_secret(
 ) -> None:
     change = _SAVE.values(old_secret=sites.c.secret, secret=secret, old_secret_ends_at=old_ends_at)
     connection.execute(change, {"budget": budget_id, "site": site_id})
+
+
+def _blank(budget_id: str, site_id: str) -> dict[str, Any]:
+    unset = dict.fromkeys(("state", "catalog", "secret"), "")
+    return {"budget_id": budget_id, "id": site_id, "deleted": False} | unset
 
 
 def _live_and_due(now: Instant) -> tuple[ColumnElement[bool], ...]:
