@@ -6,6 +6,7 @@ from app.core.units import DAY, HOUR, MINUTE, SECOND, UNIT, Duration, format_mon
 
 # A learned figure this close to the catalog's is not worth a remark.
 WORTH_A_REMARK = 0.05
+NEGLIGIBLE_PRICE = 0.001
 
 _HELD_BY = {
     "hard_cap": "as the budget has no room for more",
@@ -61,6 +62,8 @@ def _why_spend(frame: Frame, currency: str) -> str:
         return _MOVED_BY[reason.motive]
     if not decision.price:
         return "the most that this campaign can earn, as the budget has money to spare"
+    if decision.price < NEGLIGIBLE_PRICE:
+        return "the best choice while the budget has money to spare"
     return f"the best choice while extra money must bring {_rate(decision.price, currency)}"
 
 

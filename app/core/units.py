@@ -54,5 +54,5 @@ def format_instant(instant: Instant | None) -> str | None:
 def format_money(micros: float, currency: str) -> str:
     """An amount for a sentence. Small amounts keep the digits that tell them apart."""
     units = micros / UNIT
-    digits = f"{units:.3g}" if 0 < abs(units) < 0.1 else f"{units:,.2f}"
+    digits = format(Decimal(f"{units:.3g}"), "f") if 0 < abs(units) < 0.1 else f"{units:,.2f}"
     return f"{digits.removesuffix('.00')} {currency}"

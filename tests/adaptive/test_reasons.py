@@ -1,7 +1,9 @@
 import pytest
+from msgspec.structs import replace
 
 from app.core import events
 from app.core.explain import explain
+from app.core.units import format_money
 from app.schemas.decisions import DecisionOut
 from tests.adaptive.account import JUNE, Account, at, curve, row
 
@@ -35,6 +37,23 @@ def sentence(amount, catalog=None, least=None, most=None, **settings):
 )
 def test_the_sentence_says_what_is_done_and_why(amount, options, expected):
     assert expected in sentence(amount, **options)
+
+
+def test_a_price_near_zero_is_put_in_words():
+    account = Account(3000)
+    account.add("a", curve())
+    account.start()
+    frame = account.frame("a")
+    frame = replace(frame, decision=replace(frame.decision, price=6.9e-07))
+    assert explain(frame, "EUR").endswith("the best choice while the budget has money to spare.")
+
+
+@pytest.mark.parametrize(
+    ("micros", "written"),
+    [(0, "0"), (1, "0.000001"), (-69, "-0.000069"), (12_345, "0.0123"), (1234 * 10**6, "1,234")],
+)
+def test_an_amount_is_never_written_with_an_exponent(micros, written):
+    assert format_money(micros, "EUR") == f"{written} EUR"
 
 
 def test_a_pause_is_explained():
