@@ -22,7 +22,7 @@ _MOST_LEFT_OUT = 5
 def command(
     context: typer.Context,
     reports: shared.Reports,
-    amount: Annotated[float, typer.Option(help="The budget for each period.")],
+    amount: Annotated[str, typer.Option(help="The budget for each period.", metavar="AMOUNT")],
     per: Annotated[str, typer.Option(help="The period.", metavar="hour|day|week|month")] = "month",
     out: Annotated[Path | None, typer.Option(help="Write the file for `adpace apply`.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the curves: PNG, SVG or PDF.")] = None,
@@ -30,7 +30,8 @@ def command(
     budget: Annotated[str, typer.Option(help="The budget's id.")] = "default",
     timezone: Annotated[str, typer.Option(help="Where periods turn: Europe/Berlin.")] = "UTC",
     value_per_conversion: Annotated[
-        float | None, typer.Option(help="What a conversion is worth, where there is no revenue.")
+        str | None,
+        typer.Option(help="A conversion's worth, where there is no revenue.", metavar="AMOUNT"),
     ] = None,
     lag_days: Annotated[
         int, typer.Option(help="The latest days, whose conversions are still coming in.")

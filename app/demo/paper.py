@@ -26,7 +26,8 @@ def add(service: Service) -> None:
 
 
 def invitation(url: str, has_key: bool) -> str:
-    curl = 'curl -H "Authorization: Bearer $ADPACE_API_KEY"' if has_key else "curl"
+    # The key as docker-compose.yml finds it, since the reader's shell may not have one.
+    curl = 'curl -H "Authorization: Bearer ${ADPACE_API_KEY:-demo}"' if has_key else "curl"
     return f"""
 
 Tell it that a site's deposit is used up, and get the next decision:

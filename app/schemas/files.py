@@ -70,6 +70,11 @@ _Loader.yaml_constructors = {
 
 def load_setup(path: Path, read_catalog: CatalogReader | None = None) -> Setup:
     """A site's `actions_file` is looked for beside `path`, and read by `read_catalog`."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise Invalid(
+            f"{path} is a table, not a budget's file. Make one from a report with `adpace plan "
+            "REPORT --amount 9000 --out plan.yaml`."
+        )
     beside = read_catalog and (lambda sheet: read_catalog(path.parent / sheet))
     return parse_setup(_read_text(path), str(path), beside)
 

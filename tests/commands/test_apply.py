@@ -97,3 +97,9 @@ def test_a_bad_file_gets_a_message_that_names_the_line(tmp_path, data, words):
     (tmp_path / "bad.yaml").write_bytes(data)
     with pytest.raises(Refusal, match=words):
         load_setup(tmp_path / "bad.yaml")
+
+
+def test_a_report_in_place_of_the_file_points_to_plan(tmp_path):
+    (tmp_path / "report.CSV").write_text("Day,Campaign,Cost\n2026-06-01,Total: all,3\n")
+    with pytest.raises(Refusal, match=r"is a table.*adpace plan"):
+        load_setup(tmp_path / "report.CSV")

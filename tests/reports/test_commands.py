@@ -49,6 +49,8 @@ def test_a_name_stays_text_in_the_terminal_and_the_plot(tmp_path):
     ("arguments", "cause"),
     [
         (["--amount", "nan"], "--amount: should be a finite number"),
+        (["--amount", "9,000"], "--amount: must be a number such as 1250.50"),
+        (["--value-per-conversion", "€40"], "--value-per-conversion: must be a number such as"),
         (["--amount", "0"], "--amount: should be greater"),
         (["--per", "year"], "--per: should be 'hour'"),
         (["--timezone", "Mars"], "--timezone: is not a known time zone"),
