@@ -68,7 +68,7 @@ class Lanes:
 
     def _serve(self, budget_id: str) -> None:
         try:
-            if batch := self._next_batch(budget_id):
+            if batch := self._gather(budget_id, []):
                 self._run(budget_id, batch)
         finally:
             with self._lock:
@@ -77,14 +77,14 @@ class Lanes:
                 else:
                     del self._lanes[budget_id]
 
-    def _next_batch(self, budget_id: str) -> list[_Job]:
-        with self._lock:
-            lane = self._lanes[budget_id]
-            taken = [lane.popleft()]
-            while lane and taken[0].site and lane[0].site and len(taken) < MAX_BATCH:
-                taken.append(lane.popleft())
-        batch = []
-        for job in taken:
+    def _gather(self, budget_id: str, batch: list[_Job]) -> list[_Job]:
+        """Add to `batch` the waiting jobs that can share its transaction."""
+        while len(batch) < MAX_BATCH:
+            with self._lock:
+                lane = self._lanes[budget_id]
+                if not lane or (batch and not (batch[0].site and lane[0].site)):
+                    break
+                job = lane.popleft()
             if not job.future.set_running_or_notify_cancel():
                 continue
             if time.monotonic() - job.since > PATIENCE_SECONDS:
@@ -93,9 +93,11 @@ class Lanes:
                 batch.append(job)
         return batch
 
-    def _run(self, budget_id: str, batch: list[_Job]) -> None:
+    def _run(self, budget_id: str, batch: list[_Job], alone: bool = False) -> None:
         try:
             with self._begin(budget_id) as transaction:
+                if not alone:  # about as many again come while the budget is being locked
+                    self._gather(budget_id, batch)
                 if batch[0].site:
                     results = _run_together(transaction, batch)
                 else:
@@ -103,7 +105,7 @@ class Lanes:
         except Exception as error:
             if len(batch) > 1 and not isinstance(error, Refusal):
                 for job in batch:  # a fault in one must not fail the others
-                    self._run(budget_id, [job])
+                    self._run(budget_id, [job], alone=True)
                 return
             results = [error] * len(batch)
         for job, result in zip(batch, results, strict=True):

@@ -1,3 +1,4 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier, Event
 
@@ -7,7 +8,7 @@ from app.core import events
 from app.core.errors import Conflict, Unavailable
 from app.services import decisions, lanes
 from tests.calls import DEPOSIT, add_site, at, complete, frames, live, ok, refused, sandbox, state
-from tests.servers import in_thread
+from tests.servers import eventually, in_thread
 
 
 def race(count, call):
@@ -85,6 +86,18 @@ def test_a_refusal_or_a_fault_in_a_shared_transaction_spoils_no_other_event(api)
         assert isinstance(refusal.exception(), Conflict)
         assert isinstance(broken.exception(), fault or type(None))
         assert state(api)["as_of"] == at(0)
+
+
+def test_events_that_come_while_the_lock_is_awaited_share_the_transaction(api):
+    sandbox(api)
+    submit = api.service.lanes.submit
+    with api.service.transaction("default"):
+        first = submit("default", lambda tx: tx, "a")
+        eventually(first.running)
+        time.sleep(0.1)  # until its thread waits for the lock
+        later, apart = submit("default", lambda tx: tx, "b"), submit("default", lambda tx: tx)
+    assert first.result() is later.result()
+    assert apart.result() is not first.result()
 
 
 def test_a_full_lane_refuses_at_once(api, monkeypatch):
