@@ -1,5 +1,6 @@
 """Each page's `sh` blocks run as written, in order, in a folder with the examples and the demo."""
 
+import json
 import os
 import re
 import shlex
@@ -48,8 +49,11 @@ def test_a_pages_commands_run(page, demo, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     printed = run("".join(blocks(page)).replace("http://127.0.0.1:8000", demo.url), tmp_path)
     if page == "README.md":
-        assert '"replayed":false' in printed
         assert "created, started: " in printed
+        [shown] = map(json.loads, re.findall("```json(.*?)```", PAGES[page].read_text(), re.S))
+        answer, _ = json.JSONDecoder().raw_decode(printed)
+        assert shown.pop("reason").items() <= answer["reason"].items()
+        assert (shown | {"frame": answer["frame"], "replayed": False}).items() <= answer.items()
 
 
 def test_the_lines_that_the_demo_prints_run(demo, tmp_path):
