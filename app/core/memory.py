@@ -90,7 +90,7 @@ class BudgetMemory(Struct, frozen=True, omit_defaults=True):
 
 class SiteMemory(Struct, frozen=True, omit_defaults=True):
     middle: float  # the log of the spend rate at level 0
-    since_frame: int  # earlier frames belong to another catalog, or are forgotten
+    since_frame: int  # earlier frames belong to another catalog or a dry run, or are forgotten
     claim: Claim | None = None
     batches: tuple[Batch, ...] = ()
     belief: Belief = Belief()

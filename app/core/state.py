@@ -173,6 +173,10 @@ class SiteSettings(Struct, frozen=True, omit_defaults=True):
     max_daily_spend: Micros | None = None
     platform: dict[str, str | bool] | None = None
 
+    @property
+    def dry_run(self) -> bool:
+        return bool(self.platform and self.platform["dry_run"])
+
 
 class Site(Struct, omit_defaults=True):
     id: str

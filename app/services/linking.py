@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from app.core import events
 from app.core.errors import Conflict, Invalid
-from app.core.state import Site, SiteSettings
+from app.core.state import Site
 from app.core.units import MAX_AMOUNT, UNIT
 from app.platforms.connector import Campaign, connector_for
 from app.schemas.platform import TITLES, Account, Platform
@@ -114,7 +114,7 @@ def _start_afresh(transaction: Transaction, old: Site, event: events.SiteSet) ->
 
 
 def _hold(transaction: Transaction, key: Key, site: Site, found: Found | None) -> None:
-    connection, now, live = transaction.connection, transaction.real_time, _is_live(site.settings)
+    connection, now, live = transaction.connection, transaction.real_time, not site.settings.dry_run
     _check_ceilings(site)
     if found:
         accounts.put(connection, key.platform, found.account)
@@ -160,10 +160,6 @@ def _let_go(transaction: Transaction, key: Key, site_id: str, deleted: bool) -> 
     links.change(transaction.connection, key, release)
     if not deleted:
         outbox.cancel(transaction.connection, transaction.id, "platform", site_id)
-
-
-def _is_live(settings: SiteSettings) -> bool:
-    return bool(settings.platform and not settings.platform["dry_run"])
 
 
 def _check_ceilings(site: Site) -> None:

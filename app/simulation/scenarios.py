@@ -65,7 +65,8 @@ def account(
     for site in setup.sites:
         event = site.event(site.id)
         catalog = with_idle(event.catalog or ())
-        sites.append(WorldSite(site.id, event.settings, Truth(catalog, catalog)))
+        driven = structs.replace(event.settings, platform=None)  # so that it is no dry run
+        sites.append(WorldSite(site.id, driven, Truth(catalog, catalog)))
     deposits = [action for site in sites for action in site.truth.real if action.revenue]
     if not deposits:
         raise Invalid("sites: no site has an action that earns anything. Add one to simulate.")

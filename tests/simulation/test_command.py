@@ -104,6 +104,15 @@ def test_a_files_catalog_may_stand_in_a_sheet_beside_it(file, tmp_path):
     assert figures(file([{"id": "a", "actions_file": "a.csv"}]))["optimum"] == pytest.approx(12000)
 
 
+def test_a_site_in_dry_run_is_simulated_as_if_it_followed_its_decisions(file):
+    platform = {"name": "google_ads", "account_id": "1", "campaign_id": "2", "dry_run": True}
+    plain = figures(file(), "--duration-error", 0.5)
+    assert (
+        figures(file([SITES[0] | {"platform": platform}, SITES[1]]), "--duration-error", 0.5)
+        == plain
+    )
+
+
 def test_a_files_limits_and_floor_bind_the_optimum(file):
     limited = [SITES[0] | {"max_daily_spend": 60}, SITES[1]]
     assert figures(file(limited))["optimum"] == pytest.approx(30 * 750)

@@ -65,6 +65,8 @@ class Adaptive(Policy):
         self, budget: Budget, site: Site, before: Frame | None, after: Frame, now: Instant
     ) -> None:
         known = _memory(budget, site)
+        if site.settings.dry_run:  # the campaign follows no row, so its frames say nothing of one
+            known = replace(known, since_frame=site.frames + 1)
         memory = record(known, before, after, now)
         if memory is not known and not site.deleted:
             memory = _relearned(budget, site, memory, now)
