@@ -63,9 +63,12 @@ def book(budget: Budget, before: Frame | None, after: Frame) -> None:
             )
         elif committed != old_committed:
             _correct_past(budget, number, committed - old_committed)
-    earned = (after.revenue or 0) - ((before and before.revenue) or 0)
-    unreported = _unreported(after) - (_unreported(before) if before else 0)
-    if (earned or unreported) and after.period == (period := budget.period).number:
+    period = budget.period
+    earned, unreported = _earnings(after, period.number)
+    if before:
+        earned_before, unreported_before = _earnings(before, period.number)
+        earned, unreported = earned - earned_before, unreported - unreported_before
+    if earned or unreported:
         budget.period = replace(
             period, revenue=period.revenue + earned, unreported=period.unreported + unreported
         )
@@ -103,14 +106,18 @@ def _carried_from(period: ClosedPeriod) -> Micros:
     return left if period.carry_over else min(left, 0)
 
 
-def _unreported(frame: Frame) -> Micros:
-    if frame.revenue is not None or not (frame.spend and frame.investment):
-        return 0
-    return frame.decision.action.revenue * frame.spend // frame.investment
+def _earnings(frame: Frame, period: int) -> tuple[Micros, Micros]:
+    """A period's part of the frame's revenue, and of what is expected while that is unreported."""
+    if not frame.spend:
+        return (frame.revenue or 0) * (frame.period == period), 0
+    _, spent = _charges(frame).get(period, (0, 0))
+    if frame.revenue is not None:
+        return frame.revenue * spent // frame.spend, 0
+    return 0, frame.investment and frame.decision.action.revenue * spent // frame.investment
 
 
 def _charges(frame: Frame) -> dict[int, tuple[Micros, Micros]]:
-    """Committed and spent money by period. A long pause can book spend in several."""
+    """Committed and spent money by period. A pause or an outage can book spend in several."""
     if not frame.bookings:
         return {frame.period: (frame.committed, frame.spend or 0)}
     elsewhere: dict[int, Micros] = {}

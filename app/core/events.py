@@ -76,6 +76,13 @@ class SpendReported(SiteEvent, frozen=True):
     occurred_at: Instant | None = None
     counter: str = ""
     restated: bool = False
+    more: bool = False  # other totals follow at once, so deciding waits for `TotalsBooked`
+
+
+class TotalsBooked(SiteEvent, frozen=True):
+    """All that a poll brought is in."""
+
+    occurred_at: Instant
 
 
 Event = (
@@ -90,4 +97,5 @@ Event = (
     | FrameCompleted
     | FrameCorrected
     | SpendReported
+    | TotalsBooked
 )

@@ -1,5 +1,6 @@
 """Calendar periods in a budget's time zone, numbered so that neighbours differ by one."""
 
+from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -31,6 +32,17 @@ def span_at(per: Per, timezone: str, at: Instant) -> Span:
     while at >= _start(per, timezone, number + 1):
         number += 1
     return Span(number, _start(per, timezone, number), _start(per, timezone, number + 1))
+
+
+def last_moment(name: str, timezone: str) -> Instant | None:
+    """Of the day or month that is written 2026-06-03 or 2026-06. None for any other name."""
+    with suppress(ValueError, OverflowError):
+        if len(name) == len("2026-06-03"):
+            return _start("day", timezone, date.fromisoformat(name).toordinal() + 1) - 1
+        if len(name) == len("2026-06"):
+            first = date.fromisoformat(f"{name}-01")
+            return _start("month", timezone, first.year * 12 + first.month) - 1
+    return None
 
 
 @lru_cache(maxsize=4096)

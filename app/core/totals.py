@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from app.core.errors import Conflict, Invalid
 from app.core.events import SpendReported
-from app.core.periods import span_at
+from app.core.periods import last_moment, span_at
 from app.core.state import Booking, Counter, Frame, Totals
 from app.core.step import Step
 from app.core.units import MAX_AMOUNT, Instant, Micros, format_money
@@ -135,13 +135,17 @@ def _add_spend(
         # The platform had not heard of this frame yet, so the one before was still running.
         frame = step.frame(frame.number - 1)
     booked = [booking.period for booking in frame.bookings if booking.counter == name]
-    if frame.investment:
-        period = frame.period
-    else:  # a pause can outlast its period
-        settings = step.budget.settings
-        then = span_at(settings.per, settings.timezone, min(at if newest else counter.at, step.now))
-        period = booked[-1] if late and booked else max(then.number, frame.period)
-    after = _with_booking(frame, name, period, more)
+    settings = step.budget.settings
+    by = last_moment(name, settings.timezone)
+    then = min(at if newest else counter.at, by or step.now, step.now)
+    period = span_at(settings.per, settings.timezone, max(then, frame.decision.decided_at)).number
+    # A pause or an outage can outlast the frame's period. Then only the deposit counts there,
+    # and the rest when it was spent, unless the counter leaves that open.
+    left = max(frame.investment - (frame.spend or 0), 0)
+    own = more if frame.investment and by is None else min(left, more)
+    after = _with_booking(frame, name, frame.period, own) if own else frame
+    if more > own:
+        after = _with_booking(after, name, booked[-1] if late and booked else period, more - own)
     if (after.spend or 0) > MAX_AMOUNT:
         raise Invalid("total_spend: this takes one frame's spend past 10¹². Send currency units.")
     if frame.ended_at is not None and not late:

@@ -98,6 +98,8 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
             _fire_timer(step)
         case events.SpendReported():
             _report_spend(step, event)
+        case events.TotalsBooked():
+            _decide_if_spent(step, event.occurred_at, is_current=True)
         case events.Started():
             _start(step)
         case events.Paused() if step.site.status(step.now) != "paused":
@@ -170,6 +172,11 @@ def _report_spend(step: Step, event: events.SpendReported) -> None:
         step.decide("spend")
     occurred_at = step.now if event.occurred_at is None else event.occurred_at
     is_current = book_totals(step, event, occurred_at)
+    if not event.more:
+        _decide_if_spent(step, occurred_at, is_current)
+
+
+def _decide_if_spent(step: Step, occurred_at: Instant, is_current: bool) -> None:
     frame = step.frame(step.site.frames)
     if (frame.overdue and is_current) or 0 < frame.investment <= (frame.spend or 0):
         step.decision_point()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from app.core.errors import Conflict, Invalid
-from app.core.events import SpendReported
+from app.core.events import SpendReported, TotalsBooked
 from app.core.state import Counter, Site
 from app.core.units import DAY, HOUR, MINUTE, Duration, Instant
 from app.platforms.connector import (
@@ -24,7 +24,7 @@ from app.platforms.connector import (
     connector_for,
 )
 from app.schemas.platform import TITLES, Account
-from app.services import decisions, deliveries, steering
+from app.services import deliveries, steering
 from app.services.driving import in_thread
 from app.services.service import Service
 from app.services.transaction import Transaction
@@ -82,7 +82,9 @@ async def poll(service: Service, key: accounts.Key) -> None:
         if isinstance(reply, Figures):
             asked_at = polling.ticket[1] if polling.ticket else turn.now
             polling = replace(polling, read_at=asked_at, ticket=None)
-            await _in_each_budget(service, turn, partial(_book, turn=turn, figures=reply))
+            # After an outage, no site may be decided before the others' missed days are in.
+            book = partial(_book, turn=turn, figures=reply)
+            await _in_each_budget(service, turn, book, partial(_decide, at=reply.true_at))
             campaigns = await in_thread(partial(connector.campaigns, turn.account))
             by_id = {campaign.id: campaign for campaign in campaigns}
             await _in_each_budget(service, turn, partial(_review, turn=turn, campaigns=by_id))
@@ -146,15 +148,16 @@ def _read_spend(connector: Connector, key: accounts.Key, turn: Turn) -> Figures 
 
 
 async def _in_each_budget(
-    service: Service, turn: Turn, work: Callable[[Transaction, Link, Site], None]
+    service: Service, turn: Turn, *rounds: Callable[[Transaction, Link, Site], None]
 ) -> None:
     def run(transaction: Transaction) -> None:
         ours = [link for link in turn.links if link.budget_id == transaction.id]
         transaction.read_ahead([link.site_id for link in ours])
         stored = links.of_budget(transaction.connection, transaction.id)
         ties = {(link.key, link.site_id, link.tie) for link in stored}
-        for link in ours:
-            if (link.key, link.site_id, link.tie) in ties:  # unchanged since the turn began
+        unchanged = [link for link in ours if (link.key, link.site_id, link.tie) in ties]
+        for work in rounds:
+            for link in unchanged:
                 work(transaction, link, transaction.sites[link.site_id])
 
     budget_ids = sorted({link.budget_id for link in turn.links})
@@ -169,9 +172,19 @@ def _book(transaction: Transaction, link: Link, site: Site, turn: Turn, figures:
     last = min(turn.account.day(link.changed_at), figures.today) if site.deleted else figures.today
     for report in _news(site, link.key.campaign_id, figures, last):
         try:
-            decisions.answer(transaction, report)
+            transaction.apply(report)
         except (Invalid, Conflict) as refusal:  # one site's absurd figure must not stop the rest
             log.warning("spend not booked", extra={"site": site.id, "cause": str(refusal)})
+
+
+def _decide(transaction: Transaction, link: Link, site: Site, at: Instant) -> None:
+    if site.deleted or site.frame is None:
+        return
+    # A campaign that cannot spend stays overdue, so that its money goes to the others.
+    if not (
+        site.frame.overdue and (steering.paused_by_person(link) or link.obstacle == steering.GONE)
+    ):
+        transaction.apply(TotalsBooked(site.id, at))
 
 
 def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterator[SpendReported]:
@@ -185,7 +198,9 @@ def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterato
         revenue = max(row.revenue, 0) if with_revenue else None
         conversions = max(row.conversions, 0) if with_conversions else None
         amounts = max(row.spend, 0), revenue, conversions
-        return SpendReported(site.id, *amounts, figures.true_at, day.isoformat(), restated=True)
+        return SpendReported(
+            site.id, *amounts, figures.true_at, day.isoformat(), restated=True, more=True
+        )
 
     if totals is None or not (origin := totals.origins.get(len("2026-06-03"))):
         yield report(last)  # the baseline
@@ -202,8 +217,8 @@ def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterato
             new = replace(new, spend=old.spend, revenue=None, conversions=None)
         results = (new.revenue, old.revenue), (new.conversions, old.conversions)
         same_results = all(now in (None, before) for now, before in results)
-        # An overdue or estimated frame waits to hear from its site, even that nothing was spent.
-        awaited = day == last and (totals.unsettled or (site.frame and site.frame.overdue))
+        # An estimated frame waits to hear from its site, even that nothing was spent.
+        awaited = day == last and totals.unsettled
         if new.spend != old.spend or not same_results or awaited:
             yield new
 

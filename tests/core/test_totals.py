@@ -6,6 +6,7 @@ from app.core import events
 from app.core.allowance import allowance
 from app.core.catalog import Action
 from app.core.errors import Conflict
+from app.core.periods import last_moment
 from app.core.units import DAY, HOUR, UNIT
 from tests.core.books import JUNE, book_with
 
@@ -219,3 +220,28 @@ def test_spend_while_paused_is_committed():
     tell(book, events.Paused("a"), 0)
     report(book, 2, 15)
     assert money(book) == (15, 15)
+
+
+@pytest.mark.parametrize(("day", "spent"), [(1, 0), (2, 150), (None, 0)])
+def test_spend_past_a_deposit_counts_on_the_day_that_its_counter_names(day, spent):
+    book = running(per="day")
+    report(book, 0, 0, 0, day and 1)
+    report(book, 26, 250, 500, day)  # the deposit of 100 was committed the day before
+    assert (book.budget.period.spent, book.budget.period.revenue) == (
+        spent * UNIT,
+        2 * spent * UNIT,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "days"),
+    [
+        ("2026-06-03", 3),
+        ("2026-06", 30),
+        ("2026-13", None),
+        ("9999-12-31", None),
+        ("week 23", None),
+    ],
+)
+def test_only_a_day_or_a_month_names_a_time(name, days):
+    assert last_moment(name, "Europe/Berlin") == (days and JUNE + days * DAY - 2 * HOUR - 1)
