@@ -11,7 +11,7 @@ from app.core.catalog import FINE, OVERDUE_AFTER, Action, Catalog
 from app.core.memory import BudgetMemory, SiteMemory
 from app.core.periods import Per
 from app.core.reasons import Reason
-from app.core.units import Duration, Instant, Micros
+from app.core.units import MAX_AMOUNT, UNIT, Duration, Instant, Micros
 
 Cause = Literal["start", "frame-complete", "spend", "timer", "pause", "delete"]
 Status = Literal["new", "frozen", "advertising", "overdue", "paused"]
@@ -172,10 +172,17 @@ class SiteSettings(Struct, frozen=True, omit_defaults=True):
     min_daily_spend: Micros | None = None
     max_daily_spend: Micros | None = None
     platform: dict[str, str | bool] | None = None
+    value_per_conversion: Micros | None = None
 
     @property
     def dry_run(self) -> bool:
         return bool(self.platform and self.platform["dry_run"])
+
+    def revenue_of(self, revenue: Micros | None, conversions: Micros | None) -> Micros | None:
+        """What counts as a report's revenue."""
+        if self.value_per_conversion is None or conversions is None:
+            return revenue
+        return min(conversions * self.value_per_conversion // UNIT, MAX_AMOUNT)
 
 
 class Site(Struct, omit_defaults=True):

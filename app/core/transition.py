@@ -91,6 +91,9 @@ def _outlives_site(event: events.SiteEvent, site: Site) -> bool:
 
 
 def _site_event(step: Step, event: events.SiteEvent) -> None:
+    if isinstance(event, events.FrameCompleted | events.FrameCorrected | events.SpendReported):
+        revenue = step.site.settings.revenue_of(event.revenue, event.conversions)
+        event = replace(event, revenue=revenue)
     match event:
         case events.FrameCompleted():
             _complete(step, event)

@@ -129,6 +129,7 @@ def _site(id: str, campaign: Running, fit: Fit, spend: float, days: float) -> Pl
         revenue=_range(daily_revenue(campaign, fit, spend) * days),
         today_revenue=_range(daily_revenue(campaign, fit, campaign.today) * days).expected,
         elasticity=_range(fit.elasticities),
+        value_per_conversion=campaign.value_per_conversion,
         weak=bool(fit.doubts),
         weak_reasons=fit.doubts,
         points=[
@@ -160,7 +161,7 @@ def _notes(history: History, campaigns: list[Running], options: PlanOptions) -> 
             f"The fit leaves out the last {counted(lag, 'day')}, as conversions arrive late."
         )
     if options.value_per_conversion:
-        valued = counted(sum(campaign.valued for campaign in campaigns), "campaign")
+        valued = counted(sum(bool(c.value_per_conversion) for c in campaigns), "campaign")
         notes.append(f"The value per conversion stands in for revenue in {valued} without any.")
     return notes
 
@@ -182,7 +183,7 @@ def _about_the_reports(history: History, campaigns: list[Running]) -> list[str]:
             )
     for report in history.reports:
         header = report.columns.get("conversions", "")
-        if headers.counts_any_goal(header) and any(campaign.valued for campaign in campaigns):
+        if headers.counts_any_goal(header) and any(c.value_per_conversion for c in campaigns):
             warnings.append(
                 f"{report.name}: {quoted(header)} counts each campaign's own goal, be it clicks or "
                 "purchases, and all get the same value. Download purchases or leads if they differ."

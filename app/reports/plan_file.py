@@ -79,12 +79,14 @@ def file_text(plan: Plan, timezone: str, curves: Sequence[Curve], floors: bool) 
 
 
 def _site(site: PlannedSite, curve: Curve, plan: Plan, floors: bool) -> list[str]:
+    worth = site.value_per_conversion
     lines = [
         f"  # Each {plan.per}: today {site.today_spend:,.2f}, proposed {site.spend:,.2f}.",
         *([f"  # A weak fit: {', '.join(site.weak_reasons)}."] if site.weak else []),
         f"  - id: {_text(site.id)}",
         f"    name: {_text(site.name)}",
         f"    min_daily_spend: {_number((curve.spend_from or 0) * floors)}",
+        *([f"    value_per_conversion: {_number(worth)}"] if worth else []),
         "    curve:",
         *(
             f"      {field}: {_number(value)}"
@@ -97,7 +99,7 @@ def _site(site: PlannedSite, curve: Curve, plan: Plan, floors: bool) -> list[str
             f"      name: {site.platform.name}",
             f"      account_id: {_text(site.platform.account_id)}",
             f"      campaign_id: {_text(site.platform.campaign_id)}",
-            "      dry_run: true  # false lets adpace change the campaign",
+            "      # dry_run: false  # lets adpace change the campaign; a new site is in dry run",
         ]
     return lines
 

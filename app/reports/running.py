@@ -27,7 +27,7 @@ class Running:
     share_on: float  # of those days, the share with spend
     lowest: float  # the range of daily spend that is near enough to what was seen
     highest: float
-    valued: bool  # its revenue is its conversions times their value
+    value_per_conversion: float | None  # where its revenue is its conversions times this
 
 
 def last_days(history: History) -> dict[str, int]:
@@ -97,5 +97,5 @@ def _running(series: Series, end: int, lag: int, options: PlanOptions) -> Runnin
         share_on,
         lowest=today * float(np.clip(0.7 * least, 0.5, 0.7)),
         highest=today * float(np.clip(1.4 * most, 1.4, 2)),
-        valued=bool(valued.any() and revenue[valued].any()),
+        value_per_conversion=options.value_per_conversion if revenue[valued].any() else None,
     )

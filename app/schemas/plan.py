@@ -92,6 +92,7 @@ class PlannedSite(BaseModel):
     revenue: Range = Field(description="For each period, at the proposed spend.")
     today_revenue: float = Field(description="What the curve expects from `today_spend`.")
     elasticity: Range = Field(description="1% more spend brings this many percent more revenue.")
+    value_per_conversion: float | None = Field(description="Where it stood in for revenue.")
     weak: bool
     weak_reasons: list[str]
     points: list[ObservedDay] = Field(description="The latest days that the fit used.")

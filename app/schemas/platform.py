@@ -1,6 +1,7 @@
 """The campaign that a connector drives for a site."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -48,8 +49,15 @@ class Platform(BaseModel):
     account_id: _Id = Field(description="With or without dashes.", examples=["123-456-7890"])
     campaign_id: _Id = Field(examples=["111"])
     dry_run: StrictBool = Field(
-        True, description="Read spend, but only record each write. Set to false to go live."
+        True,
+        description="Read spend, but only record each write. Set to false to go live. If it is "
+        "left out, a site that has this campaign already stays as it is.",
     )
+
+    def over(self, old: Mapping[str, str | bool] | None) -> dict[str, str | bool]:
+        """A new plan for the same campaign must not end its live run."""
+        given = self.model_dump(exclude_unset=True)
+        return dict(old) if old and given.items() <= old.items() else self.model_dump()
 
 
 class Account(Struct, frozen=True):

@@ -11,7 +11,7 @@ from app.core.state import Site, SiteSettings, Status
 from app.core.units import Instant, from_micros
 from app.schemas.budgets import DEFAULT_BUDGET
 from app.schemas.curve import Curve
-from app.schemas.fields import Closed, Configuration, Id, Money, Name, Seconds
+from app.schemas.fields import Closed, Configuration, Id, Money, Name, Positive, Seconds
 from app.schemas.platform import Platform
 
 MAX_ACTIONS = 2000
@@ -106,13 +106,16 @@ class NewCatalog(CatalogIn):
 
 
 class SitePatch(CatalogIn):
-    """Fields that are left out stay as they are; null removes a limit or the platform."""
+    """Fields that are left out stay as they are; null removes a setting."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"max_daily_spend": 250}]})
 
     name: Name | None = Field(None, description="For people; the id if left out.")
     min_daily_spend: Money | None = None
     max_daily_spend: Money | None = None
+    value_per_conversion: Positive | None = Field(
+        None, description="A report's revenue is then its conversions times this."
+    )
     platform: Platform | None = None
 
     def event(self, site_id: str, old: SiteSettings | None = None) -> SiteSet:
@@ -120,7 +123,8 @@ class SitePatch(CatalogIn):
             "name": self.name or site_id,
             "min_daily_spend": self.min_daily_spend,
             "max_daily_spend": self.max_daily_spend,
-            "platform": self.platform and self.platform.model_dump(),
+            "value_per_conversion": self.value_per_conversion,
+            "platform": self.platform and self.platform.over(old.platform if old else None),
         }
         changes = {field: given[field] for field in self.model_fields_set.intersection(given)}
         return SiteSet(site_id, replace(old or SiteSettings(site_id), **changes), self.catalog())
@@ -164,6 +168,7 @@ class SiteOut(BaseModel):
     status: Status
     min_daily_spend: float | None
     max_daily_spend: float | None
+    value_per_conversion: float | None
     platform: Platform | None
     actions: list[ActionOut]
     webhook_secret: str | None = Field(
@@ -182,6 +187,7 @@ class SiteOut(BaseModel):
             status=site.status(now),
             min_daily_spend=from_micros(settings.min_daily_spend),
             max_daily_spend=from_micros(settings.max_daily_spend),
+            value_per_conversion=from_micros(settings.value_per_conversion),
             platform=Platform.model_validate(settings.platform) if settings.platform else None,
             actions=[ActionOut.of(action) for action in site.catalog],
             webhook_secret=secret,

@@ -4,7 +4,7 @@ from pydantic import BaseModel
 
 from app.core import events
 from app.core.allowance import check_minimums
-from app.core.errors import Conflict
+from app.core.errors import Conflict, Invalid
 from app.schemas.budgets import BudgetIn, BudgetPatch
 from app.schemas.decisions import DecisionOut
 from app.schemas.files import Setup
@@ -48,13 +48,27 @@ def apply(service: Service, wanted: Setup, start: bool = False) -> Applied:
                 applied.webhook_secrets[site.id] = setup.add_site(transaction, site, surveyed)
                 applied.sites[site.id] = "created"
         applied.left_alone = [site.id for site in present if site.id not in applied.sites]
-        check_minimums(transaction.budget)
+        _check_minimums(transaction, applied.left_alone)
 
         for site_id in applied.sites if start else ():
             if transaction.sites[site_id].frame is None:
                 applied.started.append(decisions.answer(transaction, events.Started(site_id)))
         transaction.flush()
     return applied
+
+
+def _check_minimums(transaction: Transaction, left_alone: list[str]) -> None:
+    try:
+        check_minimums(transaction.budget)
+    except Invalid as refusal:
+        unseen = [s for s in left_alone if transaction.sites[s].settings.min_daily_spend]
+        if not unseen:
+            raise
+        named = ", ".join(unseen[:5]) + (f" and {len(unseen) - 5} more" if unseen[5:] else "")
+        raise Invalid(
+            f"{refusal} The sum includes sites that are not in the file ({named}); remove those "
+            "that have ended with DELETE /sites/ID."
+        ) from None
 
 
 def _patch(transaction: Transaction, wanted: BudgetIn) -> BudgetPatch:

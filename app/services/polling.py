@@ -181,9 +181,8 @@ def _decide(transaction: Transaction, link: Link, site: Site, at: Instant) -> No
     if site.deleted or site.frame is None:
         return
     # A campaign that cannot spend stays overdue, so that its money goes to the others.
-    if not (
-        site.frame.overdue and (steering.paused_by_person(link) or link.obstacle == steering.GONE)
-    ):
+    stopped = steering.paused_by_person(link) or link.obstacle == steering.GONE
+    if not (site.frame.overdue and stopped):
         transaction.apply(TotalsBooked(site.id, at))
 
 
@@ -215,7 +214,8 @@ def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterato
         new = report(day, valued or bool(old.revenue), figures.has_conversions)
         if not days:  # a reply with no day at all takes no money back
             new = replace(new, spend=old.spend, revenue=None, conversions=None)
-        results = (new.revenue, old.revenue), (new.conversions, old.conversions)
+        revenue = site.settings.revenue_of(new.revenue, new.conversions)
+        results = (revenue, old.revenue), (new.conversions, old.conversions)
         same_results = all(now in (None, before) for now, before in results)
         # An estimated frame waits to hear from its site, even that nothing was spent.
         awaited = day == last and totals.unsettled

@@ -65,7 +65,8 @@ def account(
     for site in setup.sites:
         event = site.event(site.id)
         catalog = with_idle(event.catalog or ())
-        driven = structs.replace(event.settings, platform=None)  # so that it is no dry run
+        # A simulated campaign follows its decisions, and reports its revenue.
+        driven = structs.replace(event.settings, platform=None, value_per_conversion=None)
         sites.append(WorldSite(site.id, driven, Truth(catalog, catalog)))
     deposits = [action for site in sites for action in site.truth.real if action.revenue]
     if not deposits:

@@ -237,3 +237,12 @@ def test_a_late_report_finds_its_frame_after_a_restart_or_a_return(api):
     assert ok(complete(api, spend=90, occurred_at=at(4)))["replayed"] is True
     ok(complete(api, "b", frame=1, spend=80))
     assert state(api)["period"]["spent"] == 170
+
+
+def test_a_value_per_conversion_gives_the_revenue_of_reports_and_corrections(api):
+    sandbox(api)
+    assert add_site(api, value_per_conversion=40)["value_per_conversion"] == 40
+    for figures in ({"conversions": 2, "revenue": 0}, {"conversions": 0}, {"revenue": 7}, {}):
+        ok(complete(api, **figures))
+    ok(api.patch("/sites/a/frames/2", json={"conversions": 0.5}))
+    assert [frame["revenue"] for frame in frames(api)] == [80, 20, 7, None, None]

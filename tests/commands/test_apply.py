@@ -103,3 +103,9 @@ def test_a_report_in_place_of_the_file_points_to_plan(tmp_path):
     (tmp_path / "report.CSV").write_text("Day,Campaign,Cost\n2026-06-01,Total: all,3\n")
     with pytest.raises(Refusal, match=r"is a table.*adpace plan"):
         load_setup(tmp_path / "report.CSV")
+
+
+def test_minimums_that_do_not_fit_name_the_sites_outside_the_file(service):
+    apply(service, setup({"id": "ended", "min_daily_spend": 60}, {"id": "free"}))
+    with pytest.raises(Invalid, match=r"120 USD a day.*not in the file \(ended\)"):
+        apply(service, setup({"id": "new", "min_daily_spend": 60}))

@@ -106,13 +106,16 @@ def test_connect_plan_and_apply_lead_to_a_dry_run_and_then_to_a_live_one(
     assert run.delivery(site_ids[0])["outcome"].startswith("Dry run: would set the daily budget")
     assert booked(run, "spend", site_ids) == spent() - baseline
 
-    plan.write_text(plan.read_text().replace("dry_run: true", "dry_run: false"))
+    live = plan.read_text().replace("# dry_run: false", "dry_run: false")
+    plan.write_text(live)
+    adpace("apply", plan)
+    adpace("plan", history, "--amount", 4400, "--out", plan)  # a second plan leaves them live
     adpace("apply", plan)
     pass_days(run, ads, 1, lambda: 1)
     assert {campaign_id for campaign_id, _, _ in ads.writes} == {"111", "222"}
     assert booked(run, "spend", site_ids) == spent() - baseline
 
-    plan.write_text(plan.read_text().replace("dry_run: false", "dry_run: true"))
+    plan.write_text(live.replace("dry_run: false", "dry_run: true"))
     adpace("apply", plan)
     assert "Done: set the daily budget to 50 USD" in adpace(
         "connect", ads.name, 1234567890, "--restore"

@@ -152,3 +152,11 @@ def test_a_running_service_does_it_all_by_itself(google, database_url):
 def test_a_senders_own_totals_are_refused_beside_the_polled_ones(google, run):
     run.site(google)
     refused(run.post("/sites/a/spend", json={"total_spend": 5}), 409, "twice")
+
+
+def test_another_campaign_starts_in_dry_run_although_the_site_was_live(google, run):
+    google.ads["222"] = Ad("Generic", 50 * UNIT)
+    run.site(google)
+    run.set_platform({"name": "google_ads", "account_id": "1234567890", "campaign_id": "222"})
+    assert ok(run.get("/sites/a"))["platform"]["dry_run"] is True
+    assert google.ads["222"].daily_budget == 50 * UNIT

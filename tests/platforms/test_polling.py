@@ -179,3 +179,12 @@ def test_a_deleted_site_pauses_its_campaign_and_books_its_last_spend(google, run
     run.wait(7 * 24 * 60)
     assert not google.calls
     assert google.ads["111"] == Ad("Brand", 50 * UNIT, 2 * UNIT)
+
+
+def test_a_value_per_conversion_is_the_revenue_whatever_the_platform_says(google, run):
+    run.site(google, value_per_conversion=40)
+    google.spend("111", 30, 2.5, 1)
+    run.wait(15)
+    booked = entries(run)
+    run.wait(15)
+    assert (run.period()["revenue"], entries(run)) == (100, booked)

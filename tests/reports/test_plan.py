@@ -109,6 +109,14 @@ def test_conversions_take_a_value_only_where_there_is_no_revenue(plan):
     made = plan(TWO + rows("Leads", root(0)), amount=300, per="day", value_per_conversion=70)
     assert site(made, "Leads").today_revenue == pytest.approx(70, rel=0.02)
     assert site(made, "A").today_revenue == pytest.approx(400, rel=0.02)
+    values = {s.name: s.value_per_conversion for s in parse_setup(made.file, "plan").sites}
+    assert values == {"A": None, "B": None, "Leads": 70 * 10**6}
+
+
+def test_one_value_for_results_of_any_kind_gets_a_warning(plan):
+    report = HEADER.replace("Conversions", "Results") + rows("Leads", root(0))
+    warnings = plan(report, amount=100, per="day", value_per_conversion=70).warnings
+    assert any("each campaign's own goal" in warning for warning in warnings)
 
 
 def test_nothing_earned_is_nothing_to_plan_by(plan):
