@@ -83,6 +83,11 @@ class TotalsBooked(SiteEvent, frozen=True):
     """All that a poll brought is in."""
 
     occurred_at: Instant
+    can_spend: bool = True  # if not, an overdue site stays so, and its money goes to the others
+
+
+class Unread(SiteEvent, frozen=True):
+    """Its campaign runs on, but its totals cannot be had."""
 
 
 Event = (
@@ -98,4 +103,5 @@ Event = (
     | FrameCorrected
     | SpendReported
     | TotalsBooked
+    | Unread
 )

@@ -97,6 +97,7 @@ class SiteMemory(Struct, frozen=True, omit_defaults=True):
     believed_at: Instant = 0
     last_row: tuple[Micros, int, Micros] | None = None  # investment, duration, revenue
     idle_since: Instant | None = None
+    value_per_conversion: Micros | None = None  # that the batches' revenue was counted at
     # Its shares of the budget's memory:
     running: bool = False
     demand: Demand = {}

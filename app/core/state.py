@@ -126,7 +126,7 @@ class Frame(Struct, frozen=True, omit_defaults=True):
     conversions: Micros | None = None  # millionths, as platforms report fractions
     estimated: bool = False  # nobody reported `spend`; the first report corrects it
     bookings: tuple[Booking, ...] = ()
-    held: Micros = 0  # said to be gone, and committed until the site's totals reach its end
+    held: Micros = 0  # said or assumed to be gone, and committed until the site's totals tell
 
     @property
     def number(self) -> int:
@@ -139,7 +139,7 @@ class Frame(Struct, frozen=True, omit_defaults=True):
     @property
     def committed(self) -> Micros:
         spend = self.spend or 0
-        return max(spend, self.investment if self.ended_at is None else self.held)
+        return max(spend, self.held, self.investment if self.ended_at is None else 0)
 
     @property
     def rate(self) -> int:

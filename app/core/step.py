@@ -53,12 +53,13 @@ class Step:
         self, frame: Frame, ended_at: Instant, spend: Micros, estimated: bool = False
     ) -> None:
         """End the running frame. `frame` may carry news of its revenue."""
+        spend = max(spend, frame.held)
         closed = replace(frame, ended_at=ended_at, spend=spend, estimated=estimated)
         if totals := self.site.totals:
             # Their word alone counts as spent, but the cap must hold while it is awaited.
             reported = frame.spend or 0
             if spend <= reported:
-                closed = replace(closed, spend=reported, estimated=False)
+                closed = replace(closed, spend=reported, estimated=False, held=0)
             else:
                 if not estimated:
                     closed = replace(closed, spend=reported, held=spend, estimated=True)

@@ -14,9 +14,9 @@ from msgspec.structs import replace
 from app.core.errors import Conflict, Invalid
 from app.core.events import SpendReported
 from app.core.periods import last_moment, span_at
-from app.core.state import Booking, Counter, Frame, Totals
+from app.core.state import Booking, Budget, Counter, Frame, Site, Totals
 from app.core.step import Step
-from app.core.units import MAX_AMOUNT, Instant, Micros, format_money
+from app.core.units import DAY, MAX_AMOUNT, Instant, Micros, format_money
 
 # Platforms restate a day for up to 28 days.
 REMEMBERED_COUNTERS = 45
@@ -59,6 +59,26 @@ def book_totals(step: Step, report: SpendReported, at: Instant) -> bool:
     if newest:
         site.totals = replace(site.totals, lag=max(step.now - at, 0))
     return newest
+
+
+def revalue(site: Site) -> None:
+    """After a new value per conversion, so that only conversions to come are booked at it."""
+    if totals := site.totals:
+        counters = {
+            name: replace(counter, revenue=site.settings.revenue_of(None, counter.conversions))
+            for name, counter in totals.counters.items()
+        }
+        site.totals = replace(totals, counters=counters)
+
+
+def assume_spend(step: Step) -> None:
+    """Commit what a campaign that is not heard from should have spent past its deposit by now."""
+    frame, totals = step.site.frame, step.site.totals
+    if frame and frame.investment and totals:
+        since = max(frame.decision.starts_at, *(counter.at for counter in totals.counters.values()))
+        more = frame.investment * (step.now - since) // frame.decision.action.duration
+        if (assumed := min((frame.spend or 0) + more, MAX_AMOUNT)) > frame.investment:
+            step.change(frame, replace(frame, held=assumed))
 
 
 def _open_counter(totals: Totals, report: SpendReported, at: Instant) -> tuple[Totals, Counter]:
@@ -129,19 +149,19 @@ def _add_spend(
 ) -> Counter:
     frame = step.frame(step.site.frames)
     late = not newest and counter.last_frame > 0
+    settings, by = step.budget.settings, _spent_by(step.budget, name)
+    at = min(at, by + DAY) if by else at  # the day's margin is for the platform's time zone
     if late:
         frame = step.frame(counter.last_frame)
     elif at < frame.decision.decided_at and frame.number > totals.since_frame:
         # The platform had not heard of this frame yet, so the one before was still running.
         frame = step.frame(frame.number - 1)
     booked = [booking.period for booking in frame.bookings if booking.counter == name]
-    settings = step.budget.settings
-    by = last_moment(name, settings.timezone)
-    then = min(at if newest else counter.at, by or step.now, step.now)
-    period = span_at(settings.per, settings.timezone, max(then, frame.decision.decided_at)).number
-    # A pause or an outage can outlast the frame's period. Then only the deposit counts there,
-    # and the rest when it was spent, unless the counter leaves that open.
-    left = max(frame.investment - (frame.spend or 0), 0)
+    # A pause or an outage can outlast a period. Spend then counts when it was spent, and only
+    # the deposit in the frame's period, unless the counter leaves its time open.
+    then = max(at if newest else counter.at, frame.decision.decided_at)
+    period = span_at(settings.per, settings.timezone, min(then, by or then, step.now)).number
+    left = max(frame.investment - (frame.spend or 0), 0) if period >= frame.period else 0
     own = more if frame.investment and by is None else min(left, more)
     after = _with_booking(frame, name, frame.period, own) if own else frame
     if more > own:
@@ -153,6 +173,15 @@ def _add_spend(
     step.change(frame, after)
     first = min(counter.first_frame or frame.number, frame.number)
     return replace(counter, first_frame=first, last_frame=max(counter.last_frame, frame.number))
+
+
+def _spent_by(budget: Budget, name: str) -> Instant | None:
+    """The end of a counter's day or month, where that lies within one of the budget's periods."""
+    per = budget.settings.per
+    if per == "hour" or (per != "month" and len(name) != len("2026-06-03")):
+        return None
+    end = last_moment(name, budget.settings.timezone)
+    return end if end and end >= budget.created_at else None
 
 
 def _take_back_spend(step: Step, name: str, counter: Counter, fall: Micros) -> None:

@@ -22,7 +22,7 @@ from app.core.limits import broken_limit
 from app.core.policies import POLICIES, Policies, policy_of
 from app.core.state import Budget, BudgetSettings, Decision, Frame, Site
 from app.core.step import History, Step, decision_point
-from app.core.totals import book_totals
+from app.core.totals import assume_spend, book_totals, revalue
 from app.core.units import Instant, format_money
 
 
@@ -102,7 +102,11 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
         case events.SpendReported():
             _report_spend(step, event)
         case events.TotalsBooked():
-            _decide_if_spent(step, event.occurred_at, is_current=True)
+            frame = step.frame(step.site.frames)
+            step.change(frame, replace(frame, held=0))
+            _decide_if_spent(step, event.occurred_at, event.can_spend)
+        case events.Unread():
+            assume_spend(step)
         case events.Started():
             _start(step)
         case events.Paused() if step.site.status(step.now) != "paused":
@@ -179,9 +183,9 @@ def _report_spend(step: Step, event: events.SpendReported) -> None:
         _decide_if_spent(step, occurred_at, is_current)
 
 
-def _decide_if_spent(step: Step, occurred_at: Instant, is_current: bool) -> None:
+def _decide_if_spent(step: Step, occurred_at: Instant, may_revive: bool) -> None:
     frame = step.frame(step.site.frames)
-    if (frame.overdue and is_current) or 0 < frame.investment <= (frame.spend or 0):
+    if (frame.overdue and may_revive) or 0 < frame.investment <= (frame.spend or 0):
         step.decision_point()
         ended_at = max(min(occurred_at, step.now), frame.decision.decided_at)
         step.close(frame, ended_at, frame.spend or 0)
@@ -241,7 +245,9 @@ def _set_site(step: Step, event: events.SiteSet) -> None:
     else:
         step.budget.minimums -= site.settings.min_daily_spend or 0
     step.budget.minimums += settings.min_daily_spend or 0
-    site.settings = settings
+    old, site.settings = site.settings, settings
+    if settings.value_per_conversion != old.value_per_conversion:
+        revalue(site)
     if event.catalog is not None:
         site.catalog = with_idle(event.catalog)
     if all(broken_limit(action, settings, None) for action in site.catalog):

@@ -88,7 +88,8 @@ def _overview(
     budget, now, around = found.budget, found.now, surroundings(connection, found.budget)
     rows = [row_of(site, results, now) for site in found.sites]
     shown, say = table(rows, q, sort, number), around["say"]
-    judged = sum(one.spend_with_revenue for one in results.values())
+    judged = budget.period.spent - sum(r.spend - r.spend_with_revenue for r in results.values())
+    known = budget.period.revenue or any(r.spend_with_revenue for r in results.values())
     return page(
         request,
         "overview",
@@ -99,7 +100,7 @@ def _overview(
         allowance=allowance(budget),
         first_period=is_first_period(budget),
         even=progress.even_pace(budget, now),
-        roas=budget.period.revenue / judged if judged else None,
+        roas=budget.period.revenue / judged if known and judged > 0 else None,
         chart=charts.pace(found, curve, say),
         table=shown,
         q=q,

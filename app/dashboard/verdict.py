@@ -27,6 +27,10 @@ def verdict(found: Standing, say: Say) -> Verdict:
         return Verdict("quiet", "Not started", "Nothing is spent until a campaign is started.")
     if statuses <= {"new", "paused"}:
         return Verdict("quiet", "Paused", "Nothing is spent until a campaign is started again.")
+    if any(warning.code == "platform_unread" for warning in found.warnings):
+        return Verdict(
+            "warn", "Spend unknown", "An ad account cannot be read, and its campaigns run on."
+        )
     allowed = max(allowance(budget), 0)
     if not (allowed or ahead.spend):
         return Verdict("warn", "Nothing left", f"Earlier spend has used up this {per}'s money.")

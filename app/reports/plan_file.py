@@ -86,7 +86,7 @@ def _site(site: PlannedSite, curve: Curve, plan: Plan, floors: bool) -> list[str
         f"  - id: {_text(site.id)}",
         f"    name: {_text(site.name)}",
         f"    min_daily_spend: {_number((curve.spend_from or 0) * floors)}",
-        *([f"    value_per_conversion: {_number(worth)}"] if worth else []),
+        f"    value_per_conversion: {_number(worth) if worth else 'null'}",
         "    curve:",
         *(
             f"      {field}: {_number(value)}"

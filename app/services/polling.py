@@ -3,16 +3,14 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from app.core.errors import Conflict, Invalid
-from app.core.events import SpendReported, TotalsBooked
-from app.core.state import Counter, Site
+from app.core.state import Site
 from app.core.units import DAY, HOUR, MINUTE, Duration, Instant
 from app.platforms.connector import (
     Campaign,
@@ -24,7 +22,8 @@ from app.platforms.connector import (
     connector_for,
 )
 from app.schemas.platform import TITLES, Account
-from app.services import deliveries, steering
+from app.services import booking, deliveries, steering
+from app.services.booking import Figures
 from app.services.driving import in_thread
 from app.services.service import Service
 from app.services.transaction import Transaction
@@ -50,17 +49,6 @@ class Turn(NamedTuple):
     links: list[Link]
 
 
-class Figures(NamedTuple):
-    """One reply, for a whole account."""
-
-    days: dict[str, dict[date, Day]]  # by campaign
-    since: date
-    today: date
-    true_at: Instant
-    has_conversions: bool
-    has_revenue: bool
-
-
 def interval(daily_operations: int | None, polled_accounts: int) -> Duration:
     """Polls take at most half the quota. The rest is for writes."""
     if daily_operations is None:
@@ -82,12 +70,11 @@ async def poll(service: Service, key: accounts.Key) -> None:
         if isinstance(reply, Figures):
             asked_at = polling.ticket[1] if polling.ticket else turn.now
             polling = replace(polling, read_at=asked_at, ticket=None)
-            # After an outage, no site may be decided before the others' missed days are in.
-            book = partial(_book, turn=turn, figures=reply)
-            await _in_each_budget(service, turn, book, partial(_decide, at=reply.true_at))
+            book = partial(booking.book, account=turn.account, figures=reply)
+            await _in_each_budget(service, turn, book)
             campaigns = await in_thread(partial(connector.campaigns, turn.account))
             by_id = {campaign.id: campaign for campaign in campaigns}
-            await _in_each_budget(service, turn, partial(_review, turn=turn, campaigns=by_id))
+            await _in_each_budget(service, turn, partial(_review_all, turn=turn, campaigns=by_id))
             polling = replace(polling, problem=None)
         else:
             polling = replace(polling, ticket=polling.ticket or (reply.ticket, turn.now))
@@ -107,6 +94,10 @@ async def poll(service: Service, key: accounts.Key) -> None:
                 accounts.keep_quiet(connection, key, now + wait)
 
     await asyncio.to_thread(release)
+    if polling.problem:
+        await _in_each_budget(
+            service, turn, lambda transaction, _: booking.assume_unread(transaction)
+        )
 
 
 def _claim(service: Service, key: accounts.Key, quota: int | None) -> Turn | None:
@@ -148,17 +139,16 @@ def _read_spend(connector: Connector, key: accounts.Key, turn: Turn) -> Figures 
 
 
 async def _in_each_budget(
-    service: Service, turn: Turn, *rounds: Callable[[Transaction, Link, Site], None]
+    service: Service, turn: Turn, work: Callable[[Transaction, list[Link]], None]
 ) -> None:
+    """`work` gets the budget's links that are unchanged since the turn began, with sites read."""
+
     def run(transaction: Transaction) -> None:
-        ours = [link for link in turn.links if link.budget_id == transaction.id]
-        transaction.read_ahead([link.site_id for link in ours])
         stored = links.of_budget(transaction.connection, transaction.id)
         ties = {(link.key, link.site_id, link.tie) for link in stored}
-        unchanged = [link for link in ours if (link.key, link.site_id, link.tie) in ties]
-        for work in rounds:
-            for link in unchanged:
-                work(transaction, link, transaction.sites[link.site_id])
+        ours = [link for link in turn.links if (link.key, link.site_id, link.tie) in ties]
+        transaction.read_ahead([link.site_id for link in ours])
+        work(transaction, ours)
 
     budget_ids = sorted({link.budget_id for link in turn.links})
     writes = (service.write(budget_id, run) for budget_id in budget_ids)
@@ -166,61 +156,11 @@ async def _in_each_budget(
         raise failure
 
 
-def _book(transaction: Transaction, link: Link, site: Site, turn: Turn, figures: Figures) -> None:
-    if site.frame is None or (site.deleted and site.totals is None):
-        return  # a poll starts no site
-    last = min(turn.account.day(link.changed_at), figures.today) if site.deleted else figures.today
-    for report in _news(site, link.key.campaign_id, figures, last):
-        try:
-            transaction.apply(report)
-        except (Invalid, Conflict) as refusal:  # one site's absurd figure must not stop the rest
-            log.warning("spend not booked", extra={"site": site.id, "cause": str(refusal)})
-
-
-def _decide(transaction: Transaction, link: Link, site: Site, at: Instant) -> None:
-    if site.deleted or site.frame is None:
-        return
-    # A campaign that cannot spend stays overdue, so that its money goes to the others.
-    stopped = steering.paused_by_person(link) or link.obstacle == steering.GONE
-    if not (site.frame.overdue and stopped):
-        transaction.apply(TotalsBooked(site.id, at))
-
-
-def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterator[SpendReported]:
-    """The days that differ from what is booked, oldest first, and none before the baseline's."""
-    days, totals = figures.days.get(campaign_id, {}), site.totals
-
-    def report(
-        day: date, with_revenue: bool = True, with_conversions: bool = True
-    ) -> SpendReported:
-        row = days.get(day, Day(campaign_id, day))  # a day of zeros is left out of a reply
-        revenue = max(row.revenue, 0) if with_revenue else None
-        conversions = max(row.conversions, 0) if with_conversions else None
-        amounts = max(row.spend, 0), revenue, conversions
-        return SpendReported(
-            site.id, *amounts, figures.true_at, day.isoformat(), restated=True, more=True
-        )
-
-    if totals is None or not (origin := totals.origins.get(len("2026-06-03"))):
-        yield report(last)  # the baseline
-        return
-    # Where nobody tracks a value, its zeros mean unknown.
-    valued = any(row.revenue for row in days.values()) or (
-        figures.has_revenue and not any(row.conversions for row in days.values())
-    )
-    first = max(date.fromisoformat(origin), figures.since)
-    for day in (first + timedelta(days=n) for n in range((last - first).days + 1)):
-        old = totals.counters.get(day.isoformat(), Counter(0, 0, 0, 0))
-        new = report(day, valued or bool(old.revenue), figures.has_conversions)
-        if not days:  # a reply with no day at all takes no money back
-            new = replace(new, spend=old.spend, revenue=None, conversions=None)
-        revenue = site.settings.revenue_of(new.revenue, new.conversions)
-        results = (revenue, old.revenue), (new.conversions, old.conversions)
-        same_results = all(now in (None, before) for now, before in results)
-        # An estimated frame waits to hear from its site, even that nothing was spent.
-        awaited = day == last and totals.unsettled
-        if new.spend != old.spend or not same_results or awaited:
-            yield new
+def _review_all(
+    transaction: Transaction, ours: list[Link], turn: Turn, campaigns: dict[str, Campaign]
+) -> None:
+    for link in ours:
+        _review(transaction, link, transaction.sites[link.site_id], turn, campaigns)
 
 
 def _review(

@@ -84,6 +84,10 @@ def paused_by_person(link: Link) -> bool:
     return bool(link.seen.get("paused")) and not link.we_paused
 
 
+def can_spend(link: Link) -> bool:
+    return not paused_by_person(link) and link.obstacle != GONE
+
+
 def as_steps(settings: Settings, currency: str) -> str:
     """Such as "set the daily budget to 120 USD, resume the campaign"."""
     return ", ".join(_step(setting, value, currency) for setting, value in settings.items())

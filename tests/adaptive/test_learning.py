@@ -182,3 +182,11 @@ def test_a_dry_run_teaches_nothing_also_through_late_news():
     account.live(10, gain={"a": 0.5})
     account.correct("a", 2, revenue=9000, conversions=900)
     assert account.factor("a", 0) == pytest.approx(0.5, rel=0.1)
+
+
+def test_a_value_per_conversion_ends_what_zero_revenue_had_taught():
+    account = one_site(least=1)
+    report(account, 10, 0, 8)
+    assert account.factor("a") < 0.5
+    account.send(events.SiteSet("a", SiteSettings("a", value_per_conversion=money(50))))
+    assert account.factor("a") == 1

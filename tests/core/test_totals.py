@@ -7,6 +7,7 @@ from app.core.allowance import allowance
 from app.core.catalog import Action
 from app.core.errors import Conflict
 from app.core.periods import last_moment
+from app.core.state import SiteSettings
 from app.core.units import DAY, HOUR, UNIT
 from tests.core.books import JUNE, book_with
 
@@ -245,3 +246,33 @@ def test_spend_past_a_deposit_counts_on_the_day_that_its_counter_names(day, spen
 )
 def test_only_a_day_or_a_month_names_a_time(name, days):
     assert last_moment(name, "Europe/Berlin") == (days and JUNE + days * DAY - 2 * HOUR - 1)
+
+
+@pytest.mark.parametrize(
+    ("per", "name"), [("day", "2026-06"), ("hour", "2026-06-01"), ("day", "2020-01-01")]
+)
+def test_a_counter_that_names_no_one_period_leaves_its_spend_with_the_deposit(per, name):
+    book = running(per=per)
+    for hours, spend in ((0, 0), (26, 250)):
+        book.apply(events.SpendReported("a", spend * UNIT, counter=name), JUNE + hours * HOUR)
+    assert (booked(book)[0], book.budget.period.spent) == (250, 0)
+
+
+def test_a_new_value_per_conversion_leaves_earlier_conversions_as_they_were():
+    book = running()
+    for hours, (value, conversions) in enumerate(
+        [(50, 4000), (50, 4002), (45, 4003), (None, 4004)]
+    ):
+        settings = SiteSettings("a", value_per_conversion=value and value * UNIT)
+        book.apply(events.SiteSet("a", settings), now := JUNE + hours * HOUR)
+        book.apply(events.SpendReported("a", hours * UNIT, 0, conversions * UNIT), now)
+    assert book.budget.period.revenue == (2 * 50 + 45) * UNIT
+
+
+def test_missed_days_go_to_the_frame_that_ran_then():
+    book = running()
+    report(book, 0, 0, day=1)
+    for day in (1, 2, 3, 4):  # the first of them closes the overdue frame
+        report(book, 110, 240, day=day)
+    report(book, 110, 30, day=5)
+    assert booked(book)[0] == 3 * 240

@@ -1,6 +1,8 @@
 """Campaigns that ran on without adpace, or that stopped without it."""
 
-from app.core.units import DAY, UNIT
+import re
+
+from app.core.units import DAY, HOUR, UNIT
 from tests import calls
 from tests.platforms.world import Ad
 
@@ -33,6 +35,10 @@ def test_missed_days_count_in_their_own_period(google, run):
     down(run, google, 4)
     period = run.period()
     assert (period["allowance"], period["spent"], period["revenue"]) == (5000, 960, 2880)
+    run.wait(4 * 60)
+    google.advertise(60)
+    run.wait(15)
+    assert re.search(r"Return</dt>\s*<dd[^>]*>\$3\.00", run.get("/").text)
 
 
 def test_a_campaign_that_a_person_paused_gets_no_money_until_it_runs_again(google, run):
@@ -45,3 +51,41 @@ def test_a_campaign_that_a_person_paused_gets_no_money_until_it_runs_again(googl
     run.wait(15)
     run.wait(15)
     assert calls.state(run)["sites"][0]["status"] == "advertising"
+
+
+def test_an_unread_account_is_assumed_to_spend_on_until_it_is_read_again(google, run):
+    two_sites(run, google, amount=9000)
+    google.expired = True
+    run.wait(5 * 24 * 60)
+    assert (run.period()["committed"], run.period()["spent"]) == (2 * 5 * 240, 0)
+    assert "Spend unknown" in run.get("/").text
+    run.act("pause", "b")
+    assert run.period()["committed"] == 2 * 5 * 240
+    google.expired = False
+    google.spend("111", 700)
+    run.wait(4 * 60)  # and the figures reach the pause
+    assert (run.period()["committed"], run.period()["spent"]) == (700 + 100, 700)
+
+
+def test_after_an_outage_the_first_account_to_be_read_leaves_the_others_money_alone(
+    google, microsoft, run
+):
+    calls.live(run, spent_so_far=0, hard_cap=True, amount=1900)
+    run.site(google)
+    run.site(microsoft, "b")
+    run.wait(15)
+    microsoft.expired = True
+    down(run, google, 4)
+    assert google.ads["111"].paused
+
+
+def test_starting_an_overdue_site_first_moves_no_missed_day_to_the_new_period(google, run):
+    run.clock.now += 4 * DAY  # a Friday
+    two_sites(run, google, amount=5000, per="week")
+    google.expired = True
+    down(run, google, 4)
+    run.clock.now += HOUR
+    run.act("start")
+    google.expired = False
+    run.wait(4 * 60)
+    assert run.period()["spent"] == 960

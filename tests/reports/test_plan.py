@@ -109,6 +109,7 @@ def test_conversions_take_a_value_only_where_there_is_no_revenue(plan):
     made = plan(TWO + rows("Leads", root(0)), amount=300, per="day", value_per_conversion=70)
     assert site(made, "Leads").today_revenue == pytest.approx(70, rel=0.02)
     assert site(made, "A").today_revenue == pytest.approx(400, rel=0.02)
+    assert made.file.count("value_per_conversion: null") == 2  # ends an earlier plan's value
     values = {s.name: s.value_per_conversion for s in parse_setup(made.file, "plan").sites}
     assert values == {"A": None, "B": None, "Leads": 70 * 10**6}
 

@@ -125,6 +125,8 @@ def _memory(budget: Budget, site: Site) -> SiteMemory:
 
 def _for_catalog(site: Site, memory: SiteMemory) -> SiteMemory:
     """What was learned measures the old estimates. It holds while the last row used is listed."""
+    if memory.value_per_conversion != site.settings.value_per_conversion:
+        return _blank(site, memory.flow)
     if any(_key(row) == memory.last_row for row in site.catalog):
         return memory
     blank = _blank(site, memory.flow)
@@ -134,11 +136,14 @@ def _for_catalog(site: Site, memory: SiteMemory) -> SiteMemory:
 
 def _blank(site: Site, flow: Flow) -> SiteMemory:
     middle = middle_of(site.catalog)
-    return SiteMemory(middle, site.frames + 1, claim_of(site.catalog, middle), flow=flow)
+    claim, value = claim_of(site.catalog, middle), site.settings.value_per_conversion
+    return SiteMemory(middle, site.frames + 1, claim, value_per_conversion=value, flow=flow)
 
 
 def _is_running(site: Site) -> bool:
-    return site.frame is not None and not (site.frame.overdue or site.frame.decision.stops)
+    """An overdue site that is assumed to spend on keeps its share."""
+    frame = site.frame
+    return frame is not None and not (frame.decision.stops or (frame.overdue and not frame.held))
 
 
 def _key(row: Action) -> tuple[int, int, int]:
