@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from app.core.units import DAY, HOUR, UNIT
 from tests import calls
 from tests.platforms.world import Ad
@@ -38,7 +40,8 @@ def test_missed_days_count_in_their_own_period(google, run):
     run.wait(4 * 60)
     google.advertise(60)
     run.wait(15)
-    assert re.search(r"Return</dt>\s*<dd[^>]*>\$3\.00", run.get("/").text)
+    [shown] = re.findall(r"Return</dt><dd[^>]*>\$([\d.]+)", run.get("/").text)
+    assert float(shown) == pytest.approx(3, rel=0.02)  # a frame's revenue is split by its spend
 
 
 def test_a_campaign_that_a_person_paused_gets_no_money_until_it_runs_again(google, run):
