@@ -10,6 +10,8 @@ from app.core.units import DAY, Instant, Micros, format_money
 # Platforms restate spend for 28 days, so this covers a daily budget with room to spare.
 REMEMBERED_PERIODS = 48
 
+_Charges = dict[int, tuple[Micros, Micros]]  # a frame's committed and spent money, by period
+
 
 def period_at(settings: BudgetSettings, at: Instant) -> Period:
     return Period(*span_at(settings.per, settings.timezone, at))
@@ -51,8 +53,8 @@ def book(budget: Budget, before: Frame | None, after: Frame) -> None:
     """Enter the difference between two versions of a frame, each part in its own period."""
     if before is None and not after.investment:  # an idle frame begins
         return
-    old = _charges(before) if before else {}
-    for number, (committed, spent) in _charges(after).items():
+    old, new = _charges(before) if before else {}, _charges(after)
+    for number, (committed, spent) in new.items():
         old_committed, old_spent = old.get(number, (0, 0))
         if number == budget.period.number:
             period = budget.period
@@ -64,9 +66,9 @@ def book(budget: Budget, before: Frame | None, after: Frame) -> None:
         elif committed != old_committed:
             _correct_past(budget, number, committed - old_committed)
     period = budget.period
-    earned, unreported = _earnings(after, period.number)
+    earned, unreported = _earnings(after, new, period.number)
     if before:
-        earned_before, unreported_before = _earnings(before, period.number)
+        earned_before, unreported_before = _earnings(before, old, period.number)
         earned, unreported = earned - earned_before, unreported - unreported_before
     if earned or unreported:
         budget.period = replace(
@@ -106,18 +108,18 @@ def _carried_from(period: ClosedPeriod) -> Micros:
     return left if period.carry_over else min(left, 0)
 
 
-def _earnings(frame: Frame, period: int) -> tuple[Micros, Micros]:
+def _earnings(frame: Frame, charges: _Charges, period: int) -> tuple[Micros, Micros]:
     """A period's part of the frame's revenue, and of what is expected while that is unreported."""
     if not frame.spend:
         return (frame.revenue or 0) * (frame.period == period), 0
-    _, spent = _charges(frame).get(period, (0, 0))
+    _, spent = charges.get(period, (0, 0))
     if frame.revenue is not None:
         return frame.revenue * spent // frame.spend, 0
     return 0, frame.investment and frame.decision.action.revenue * spent // frame.investment
 
 
-def _charges(frame: Frame) -> dict[int, tuple[Micros, Micros]]:
-    """Committed and spent money by period. A pause or an outage can book spend in several."""
+def _charges(frame: Frame) -> _Charges:
+    """A pause or an outage can book spend in several periods."""
     if not frame.bookings:
         return {frame.period: (frame.committed, frame.spend or 0)}
     elsewhere: dict[int, Micros] = {}

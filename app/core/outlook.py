@@ -74,9 +74,7 @@ def _unspent(budget: Budget, site: Site, now: Instant) -> Micros:
         return 0
     duration = frame.decision.action.duration
     elapsed = min(max(now - frame.decision.starts_at, 0), duration)
-    gone = (
-        max(frame.spend or 0, frame.held) if site.totals else frame.investment * elapsed // duration
-    )
+    gone = frame.gone if site.totals else frame.investment * elapsed // duration
     return max(frame.investment - gone, 0)
 
 

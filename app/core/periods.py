@@ -10,6 +10,9 @@ from app.core.units import HOUR, Instant, to_datetime, to_instant
 
 Per = Literal["hour", "day", "week", "month"]
 
+# A counter's kind is told by the length of its name.
+DAY_NAME, MONTH_NAME = len("2026-06-03"), len("2026-06")
+
 
 class Span(NamedTuple):
     number: int
@@ -37,9 +40,9 @@ def span_at(per: Per, timezone: str, at: Instant) -> Span:
 def last_moment(name: str, timezone: str) -> Instant | None:
     """Of the day or month that is written 2026-06-03 or 2026-06. None for any other name."""
     with suppress(ValueError, OverflowError):
-        if len(name) == len("2026-06-03"):
+        if len(name) == DAY_NAME:
             return _start("day", timezone, date.fromisoformat(name).toordinal() + 1) - 1
-        if len(name) == len("2026-06"):
+        if len(name) == MONTH_NAME:
             first = date.fromisoformat(f"{name}-01")
             return _start("month", timezone, first.year * 12 + first.month) - 1
     return None

@@ -137,9 +137,13 @@ class Frame(Struct, frozen=True, omit_defaults=True):
         return self.decision.action.investment
 
     @property
+    def gone(self) -> Micros:
+        """Spent, or taken to be."""
+        return max(self.spend or 0, self.held)
+
+    @property
     def committed(self) -> Micros:
-        spend = self.spend or 0
-        return max(spend, self.held, self.investment if self.ended_at is None else 0)
+        return max(self.gone, self.investment) if self.ended_at is None else self.gone
 
     @property
     def rate(self) -> int:

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from app.core.errors import Conflict, Invalid
 from app.core.events import SpendReported
-from app.core.periods import last_moment, span_at
+from app.core.periods import DAY_NAME, last_moment, span_at
 from app.core.state import Booking, Budget, Counter, Frame, Site, Totals
 from app.core.step import Step
 from app.core.units import DAY, MAX_AMOUNT, Instant, Micros, format_money
@@ -178,7 +178,7 @@ def _add_spend(
 def _spent_by(budget: Budget, name: str) -> Instant | None:
     """The end of a counter's day or month, where that lies within one of the budget's periods."""
     per = budget.settings.per
-    if per == "hour" or (per != "month" and len(name) != len("2026-06-03")):
+    if per == "hour" or (per != "month" and len(name) != DAY_NAME):
         return None
     end = last_moment(name, budget.settings.timezone)
     return end if end and end >= budget.created_at else None
@@ -213,7 +213,7 @@ def _book_result(
                 break
         return
     # A day's revenue belongs to that day's spend. Longer counters do not say whose it is.
-    owners = list(islice(frames, SHARED_AMONG if len(name) == len("2026-06-03") else 1))
+    owners = list(islice(frames, SHARED_AMONG if len(name) == DAY_NAME else 1))
     shares = [sum(b.spend for b in frame.bookings if b.counter == name) or 1 for frame in owners]
     rise, whole = new - old, sum(shares)
     for frame, share in zip(owners, shares, strict=True):

@@ -91,9 +91,11 @@ def _outlives_site(event: events.SiteEvent, site: Site) -> bool:
 
 
 def _site_event(step: Step, event: events.SiteEvent) -> None:
-    if isinstance(event, events.FrameCompleted | events.FrameCorrected | events.SpendReported):
-        revenue = step.site.settings.revenue_of(event.revenue, event.conversions)
-        event = replace(event, revenue=revenue)
+    settings = step.site.settings
+    if settings.value_per_conversion is not None and isinstance(
+        event, events.FrameCompleted | events.FrameCorrected | events.SpendReported
+    ):
+        event = replace(event, revenue=settings.revenue_of(event.revenue, event.conversions))
     match event:
         case events.FrameCompleted():
             _complete(step, event)

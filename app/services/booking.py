@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from app.core.errors import Conflict, Invalid
 from app.core.events import SpendReported, TotalsBooked, Unread
+from app.core.periods import DAY_NAME
 from app.core.state import Counter, Site
 from app.core.units import HOUR, Instant
 from app.platforms.connector import Day
@@ -84,7 +85,7 @@ def _news(site: Site, campaign_id: str, figures: Figures, last: date) -> Iterato
             site.id, *amounts, figures.true_at, day.isoformat(), restated=True, more=True
         )
 
-    if totals is None or not (origin := totals.origins.get(len("2026-06-03"))):
+    if totals is None or not (origin := totals.origins.get(DAY_NAME)):
         yield report(last)  # the baseline
         return
     # Where nobody tracks a value, its zeros mean unknown.

@@ -45,7 +45,7 @@ def flow_of(budget: Budget, site: Site, now: Instant) -> Flow:
         return Flow()
     if site.totals is None:
         return Flow(frame.period, rate, frame.investment * FINE + rate * frame.decision.decided_at)
-    left = max(frame.investment - max(frame.spend or 0, frame.held), 0)
+    left = max(frame.investment - frame.gone, 0)
     lag = _lag(budget, site)
     return Flow(frame.period, rate, left * FINE + rate * (now - lag), rate * lag // FINE)
 

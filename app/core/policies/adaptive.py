@@ -124,7 +124,9 @@ def _memory(budget: Budget, site: Site) -> SiteMemory:
 
 
 def _for_catalog(site: Site, memory: SiteMemory) -> SiteMemory:
-    """What was learned measures the old estimates. It holds while the last row used is listed."""
+    """What was learned measures the old estimates. It holds while the last row used is listed,
+    and conversions keep their value.
+    """
     if memory.value_per_conversion != site.settings.value_per_conversion:
         return _blank(site, memory.flow)
     if any(_key(row) == memory.last_row for row in site.catalog):
