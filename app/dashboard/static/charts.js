@@ -2,7 +2,7 @@
 "use strict";
 
 (() => {
-  const source = document.currentScript.dataset.library;
+  const source = document.currentScript.dataset.source;
   const drawn = new Map(); // holder -> [chart, the JSON that it shows]
   let library;
 
