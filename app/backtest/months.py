@@ -1,22 +1,20 @@
-"""A past month: what was known before it, the plan from that, and what then happened."""
+"""A past month: what was known before it, and what then happened."""
 
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from app.core.errors import Invalid
 from app.planning.active import ENDED_AFTER_DAYS, TODAY_DAYS, still_running, with_values
-from app.planning.plan import plan_from
 from app.reports.history import History, Series
 from app.reports.numbers import Floats
 from app.reports.report import Campaign
 from app.schemas.backtest import BacktestOptions
-from app.schemas.files import Setup, parse_setup
-from app.schemas.plan import PlanOptions
+from app.simulation.market.model import Brief, Row
 
 MOST_STEERED = 40  # the largest campaigns of a month; this is what bounds the run time
 
@@ -48,7 +46,7 @@ class Span(NamedTuple):
 class Steered(NamedTuple):
     """A campaign whose daily budget the players set."""
 
-    site: str
+    name: str
     before: Series
     during: Series  # its days with spend
 
@@ -56,9 +54,9 @@ class Steered(NamedTuple):
 @dataclass(frozen=True)
 class PastMonth:
     span: Span
-    setup: Setup  # the plan's file, with each site named by its id
+    brief: Brief  # its amount is what the user spent on the steered campaigns
     steered: list[Steered]
-    amount: float  # what the user spent on those
+    rows: list[Row]  # the month's, of all but the running campaigns that cannot be steered
     spend: float  # this and the next are of all campaigns, as reported
     revenue: float
 
@@ -98,8 +96,7 @@ def known_before(history: History, day: int) -> History:
 
 
 def past_month(history: History, span: Span, options: BacktestOptions) -> PastMonth:
-    """It raises `Invalid`, with the reason, for a month that cannot be played."""
-    before = known_before(history, span.first)
+    before, _ = with_values(known_before(history, span.first), options.value_per_conversion)
     after, _ = with_values(known_before(history, span.last + 1), options.value_per_conversion)
     happened = {series.campaign: span.of(series) for series in after.series}
 
@@ -112,27 +109,28 @@ def past_month(history: History, span: Span, options: BacktestOptions) -> PastMo
     chosen = dict(list(chosen.items())[:MOST_STEERED])
     spent = {campaign: _first_run(one, happened[campaign]) for campaign, one in chosen.items()}
     amount = round(float(sum(series.cost.sum() for series in spent.values())), 2)
-    if amount < 1:
-        raise Invalid("Its reports have a gap, or the campaigns that ran before it had all ended.")
-    # No player is told that a campaign will stop, and the others could not take all its money.
-    stopped = [one for one in spent.values() if not (one.day > span.last - ENDED_AFTER_DAYS).any()]
-    if sum(series.cost.sum() for series in stopped) > amount / 2:
-        raise Invalid("Most of its money went to campaigns that you stopped before its end.")
-
     others = {series.campaign for series in running} - chosen.keys()
-    before.series = [series for series in before.series if series.campaign not in others]
-    given = options.model_dump(include=set(PlanOptions.model_fields))
-    asked = PlanOptions(amount=amount, starts_on=span.starts_on, **given)
-    plan = plan_from(before, asked, rehearse=False)
-    ids = {Campaign(**dict(site.in_reports)): site.id for site in plan.sites}
-    steered = [
-        Steered(ids[campaign], series, spent[campaign]) for campaign, series in chosen.items()
-    ]
+    names = _names(series.campaign for series in history.series)
+
+    def rows(campaigns: Iterable[Series]) -> list[Row]:
+        kept = (one for one in campaigns if one.campaign not in others)
+        return [row for series in kept for row in _rows(names[series.campaign], series)]
+
+    brief = Brief(
+        span.starts_on,
+        span.length,
+        amount,
+        rows(before.series),
+        visit_every=options.update_every,
+        currency=history.currency or "USD",
+        platforms={name: campaign.platform for campaign, name in names.items()},
+        lag_days=options.lag_days,
+    )
     return PastMonth(
         span,
-        _setup(plan.file, {one.site for one in steered}),
-        steered,
-        amount,
+        brief,
+        [Steered(names[campaign], one, spent[campaign]) for campaign, one in chosen.items()],
+        rows(happened.values()),
         spend=float(sum(series.cost.sum() for series in happened.values())),
         revenue=float(sum(np.nansum(series.revenue) for series in happened.values())),
     )
@@ -154,8 +152,22 @@ def _first_run(before: Series, during: Series) -> Series:
     return during.only(np.cumsum(steps > ENDED_AFTER_DAYS) == 0)
 
 
-def _setup(file: str, sites: set[str]) -> Setup:
-    """Two campaigns may share a name, so the players know each by its site's id."""
-    setup = parse_setup(file, "plan")
-    kept = [site.model_copy(update={"name": site.id}) for site in setup.sites if site.id in sites]
-    return setup.model_copy(update={"sites": kept})
+def _names(campaigns: Iterable[Campaign]) -> dict[Campaign, str]:
+    """Players know a campaign by its name alone, so namesakes are numbered."""
+    names, taken = {}, set()
+    for campaign in sorted(campaigns):
+        name = plain = " ".join(campaign.name.split()) or "Campaign"
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{plain} ({number})"
+        names[campaign] = name
+        taken.add(name.casefold())
+    return names
+
+
+def _rows(name: str, series: Series) -> Iterator[Row]:
+    figures = np.nan_to_num([series.cost, series.revenue, series.conversions]).T.tolist()
+    rare = np.transpose([series.budget, series.lost_to_budget]).tolist()
+    for day, own, more in zip(series.day.tolist(), figures, rare, strict=True):
+        yield Row(name, date.fromordinal(day), *own, *(None if isnan(x) else x for x in more))

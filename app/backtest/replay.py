@@ -6,24 +6,22 @@ ROAS would hand a player's past luck back to it as the truth, and so reward chas
 luck is unknown when its budgets are set, so over many days it favours nobody.
 """
 
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from app.backtest.months import PastMonth, Span, Steered
-from app.core.periods import midnight
+from app.core.errors import Invalid
+from app.planning.active import ENDED_AFTER_DAYS
 from app.planning.kinds import kind_of, room_to_grow
 from app.reports.history import Series
 from app.reports.numbers import Floats
 from app.schemas.backtest import Room
-from app.schemas.files import Setup
-from app.simulation.market.adpace import Adpace
-from app.simulation.market.model import Brief, Campaign, Market, Recorded, Row
+from app.simulation.market.model import Campaign, Market, Recorded
 
 # The most that a campaign can spend in a day, as a multiple of what it did spend on that day.
 NO_ROOM, SOME_ROOM, WIDE_ROOM = 1.1, 2.0, 4.0
-_RECENT_DAYS = 91  # the history that the players get; its ROAS ranks the campaigns
+_RECENT_DAYS = 91  # whose ROAS ranks the campaigns
 
 
 class Assumed(NamedTuple):
@@ -41,35 +39,33 @@ ASSUMPTIONS = (
 )
 
 
-class AdpaceWithHistory(Adpace):
-    """As a user starts it: `apply` on the plan's file, and then `update` on the same reports."""
-
-    def __init__(self, brief: Brief, setup: Setup) -> None:
-        super().__init__(brief, setup)
-        self._upload(sorted(brief.history), midnight(brief.first_day, setup.budget.timezone))
-
-
-def market_of(month: PastMonth, assumed: Assumed, update_every: int) -> Market:
-    span = month.span
+def market_of(month: PastMonth, assumed: Assumed) -> Market:
+    """It raises `Invalid`, with the reason, for a month that cannot be played."""
+    span, amount = month.span, month.brief.amount
+    if amount < 1:
+        raise Invalid("Its reports have a gap, or the campaigns that ran before it had all ended.")
+    # No player is told that a campaign will stop, and the others could not take all its money.
+    runs = [one.during for one in month.steered]
+    stopped = [one for one in runs if not (one.day > span.last - ENDED_AFTER_DAYS).any()]
+    if sum(series.cost.sum() for series in stopped) > amount / 2:
+        raise Invalid("Most of its money went to campaigns that you stopped before its end.")
     recent = {
-        one.site: one.before.only(one.before.day >= span.first - _RECENT_DAYS)
+        one.name: one.before.only(one.before.day >= span.first - _RECENT_DAYS)
         for one in month.steered
     }
-    better_half = sorted(recent, key=lambda site: -_roas(recent[site]))[: len(recent) // 2]
+    better_half = sorted(recent, key=lambda name: -_roas(recent[name]))[: len(recent) // 2]
     campaigns = [
-        _campaign(one, span, assumed.elasticity, _room(one, assumed.room, one.site in better_half))
+        _campaign(one, span, assumed.elasticity, _room(one, assumed.room, one.name in better_half))
         for one in month.steered
     ]
-    history = [row for site, series in recent.items() for row in _rows(site, series)]
-    brief = Brief(span.starts_on, span.length, month.amount, history)
-    return Market(brief, campaigns, seed=0, visit_every=update_every)
+    return Market(month.brief, campaigns, seed=0)
 
 
 def _campaign(steered: Steered, span: Span, elasticity: float, ceiling: float) -> Campaign:
     rows = steered.during
     spend = span.daily(rows, rows.cost)
     return Campaign(
-        steered.site,
+        steered.name,
         demand=spend,
         roas=span.daily(rows, rows.revenue / rows.cost),
         elasticity=elasticity,
@@ -101,9 +97,3 @@ def _room(steered: Steered, room: Room, looked_good: bool) -> float:
 
 def _roas(series: Series) -> float:
     return float(np.nansum(series.revenue) / max(series.cost.sum(), 1e-12))
-
-
-def _rows(site: str, series: Series) -> list[Row]:
-    figures = np.nan_to_num([series.cost, series.revenue, series.conversions]).T.tolist()
-    days = map(date.fromordinal, series.day.tolist())
-    return [Row(site, day, *own) for day, own in zip(days, figures, strict=True)]

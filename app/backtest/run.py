@@ -3,17 +3,17 @@
 import time
 from collections.abc import Callable
 from datetime import date
-from functools import partial
 from math import inf
 from pathlib import Path
 
 from app.backtest import words
 from app.backtest.months import PastMonth, Span, past_month, reported_days, whole_months
-from app.backtest.replay import ASSUMPTIONS, AdpaceWithHistory, market_of
+from app.backtest.replay import ASSUMPTIONS, market_of
 from app.backtest.scores import Played, as_reported, compared, scored
 from app.core.errors import Invalid
 from app.reports.history import History, read_history, require_plannable
 from app.schemas.backtest import Assumption, Backtest, BacktestOptions, Month, SkippedMonth
+from app.simulation.market.adpace import Adpace
 from app.simulation.market.play import play
 from app.simulation.market.spreadsheet import Spreadsheet
 
@@ -44,10 +44,10 @@ def backtest(
             if months and time.monotonic() - began > seconds:
                 raise Invalid("Time ran out; the command `adpace backtest` plays every month.")
             month = past_month(history, span, options)
+            played.append(_played(month))
         except Invalid as refusal:
             skipped.append(SkippedMonth(starts_on=span.starts_on, reason=_cause(refusal)))
             continue
-        played.append(_played(month, options.update_every))
         months.append(
             Month(
                 starts_on=span.starts_on,
@@ -108,11 +108,11 @@ def _cause(refusal: Invalid) -> str:
     return str(refusal).partition(". ")[0].removesuffix(".") + "."
 
 
-def _played(month: PastMonth, update_every: int) -> Played:
-    markets = [market_of(month, assumed, update_every) for assumed in ASSUMPTIONS]
+def _played(month: PastMonth) -> Played:
+    markets = [market_of(month, assumed) for assumed in ASSUMPTIONS]
     you = as_reported(markets[0], month.spend, month.revenue)
     spreadsheet, adpace = (
         [scored(market, play(market, player), you) for market in markets]
-        for player in (Spreadsheet, partial(AdpaceWithHistory, setup=month.setup))
+        for player in (Spreadsheet, Adpace)
     )
-    return Played(month.amount, you, spreadsheet, adpace)
+    return Played(month.brief.amount, you, spreadsheet, adpace)

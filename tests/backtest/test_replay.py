@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from app.backtest.months import past_month, whole_months
-from app.backtest.replay import AdpaceWithHistory, Assumed, market_of
+from app.backtest.replay import Assumed, market_of
 from app.backtest.scores import Played, Score, as_reported, compared, scored
 from app.reports.history import read_history
 from app.schemas.backtest import BacktestOptions
+from app.simulation.market.adpace import Adpace
+from app.simulation.market.model import Advice
 from app.simulation.market.play import play
+from app.simulation.market.report import write_report
 from tests.planning.made_up import HEADER, rows, steady
 
 TO_APRIL = range(86)
@@ -29,9 +32,8 @@ def march(saved):
 
 
 def with_budgets(month, assumed=MIDDLE, **budgets):
-    by_site = {one.site: budgets[one.before.campaign.name] for one in month.steered}
-    market = market_of(month, assumed, 1)
-    outcome = play(market, lambda brief: lambda today, news: by_site)
+    market = market_of(month, assumed)
+    outcome = play(market, lambda brief: lambda today, news: Advice(budgets))
     return scored(market, outcome, as_reported(market, month.spend, month.revenue))
 
 
@@ -57,16 +59,33 @@ def test_brand_search_has_no_room_under_any_assumption(march):
 
 def test_the_users_own_budget_brings_the_platforms_ups_and_downs(march):
     report = rows("A", lambda x, _: 4 * x, TO_APRIL, lambda day: (160, 90, 90)[min(day % 7, 2)])
-    market = market_of(month := march(HEADER + report), MIDDLE, 1)
-    outcome = play(market, lambda brief: lambda today, news: {month.steered[0].site: 100})
+    market = market_of(march(HEADER + report), MIDDLE)
+    outcome = play(market, lambda brief: lambda today, news: Advice({"A": 100}))
     assert outcome.spends[0, 7:14] == pytest.approx([90, 160, 90, 90, 90, 90, 90])
 
 
 @pytest.mark.parametrize("earlier", [[], range(55)])
 def test_a_campaign_that_began_or_came_back_in_mid_month_counts_as_it_ran(march, earlier):
     month = march(GOOD_AND_POOR + steady("New", 9, [*earlier, *range(76, 86)], spend=50))
-    assert (month.amount, month.spend) == (6200, 6700)
+    assert (month.brief.amount, month.spend) == (6200, 6700)
     assert with_budgets(month, Good=0, Poor=0, New=50)[:2] == pytest.approx((500, 4500))
+
+
+def test_a_player_gets_all_that_the_reports_said_before_the_month(march, tmp_path):
+    month = march(
+        f"{HEADER},Platform,Daily budget,Search lost IS (budget)"
+        + steady("A", days=range(50), more=",Google Ads,110,0.5%")
+        + steady("A", days=range(50, 86), more=",Google Ads,120,12%")
+        + steady("a", days=TO_APRIL, spend=70, more=",Meta,,")
+    )
+    brief, path = month.brief, tmp_path / "again.csv"
+    write_report(brief.history, path, brief.currency, brief.platforms)
+    again = read_history([(path.name, path)], BacktestOptions())
+    google, meta = again.series
+    assert (again.currency, len(google.day), meta.cost.sum()) == ("EUR", 55, 55 * 70)
+    assert (google.campaign[:2], meta.campaign[:2]) == (("google_ads", "A"), ("meta", "a (2)"))
+    assert google.budget[[0, -1]].tolist() == [110, 120]
+    assert google.lost_to_budget[[0, -1]] == pytest.approx([0.005, 0.12])
 
 
 def test_later_rows_change_no_earlier_decision(march):
@@ -78,9 +97,7 @@ def test_later_rows_change_no_earlier_decision(march):
 
         own = partial(rows, days=TO_APRIL, more=f",{budget}")
         report = f"{HEADER},Daily budget" + own("A", earn(5, 0)) + own("B", earn(3, 30)) + more
-        month = march(report)
-        adpace = partial(AdpaceWithHistory, setup=month.setup)
-        return play(market_of(month, MIDDLE, 1), adpace).budgets
+        return play(market_of(march(report), MIDDLE), Adpace).budgets
 
     april = partial(steady, days=range(86, 116), spend=900, more=",1000")
     as_it_was, changed = decisions(999), decisions(70, april("A") + april("C"), budget=1000)

@@ -5,14 +5,23 @@ reports. So history shows each campaign's ROAS, but neither its elasticity nor i
 """
 
 from calendar import monthrange
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import groupby
 from typing import Literal
 
 import numpy as np
 
-from app.simulation.market.model import Brief, Campaign, Floats, Market, Platform, Row, Season
+from app.simulation.market.model import (
+    Brief,
+    Campaign,
+    Floats,
+    Market,
+    Platform,
+    Row,
+    Season,
+    Tracking,
+)
 
 HISTORY_DAYS = 400
 ORDINARY_MONTHS, PEAK_MONTHS = tuple(range(1, 11)), (11, 12)
@@ -34,7 +43,12 @@ class Account:
     lifetime: float = 400  # of a campaign, in days on average
     amount: float = 1.0  # as a multiple of what the advertiser spent in that month
     order_value: float = 90
-    rough_calendar: bool = False  # the user knows each day's demand to the nearest factor of 2
+    elasticities: tuple[float, float] = (0.5, 0.85)  # the least and the most
+    saturates: bool = False
+    drift: float = 0.0  # the σ of the log of a factor on the whole account's ROAS
+    closed: range = range(0)  # days without demand, of which nobody is told; 0 is the month's first
+    skips: float = 0.0
+    rough_calendar: bool = False
     platform: Platform = Platform()  # noqa: RUF009
     visit_every: int = 1
 
@@ -44,18 +58,20 @@ class Account:
         length = monthrange(first_day.year, first_day.month)[1]
         days = [first_day + timedelta(n) for n in range(-HISTORY_DAYS, length)]
         season = _season(days, random)
+        season[[HISTORY_DAYS + day for day in self.closed]] = 0
+        returns = _drift(len(days), self.drift, 60, np.random.default_rng([seed, 0, 3]))
         campaigns, history = [], []
         for place in range(random.integers(7, 15)):
-            campaign, rows = self._campaign(seed, place, days, season)
+            campaign, rows = self._campaign(seed, place, days, season, returns)
             campaigns.append(campaign)
             history += rows
         amount = round(self.amount * sum(campaign.demand.sum() for campaign in campaigns))
-        calendar = _rough(days[HISTORY_DAYS:], season[HISTORY_DAYS:]) if self.rough_calendar else []
-        brief = Brief(first_day, length, amount, history, calendar)
-        return Market(brief, campaigns, seed, self.platform, self.visit_every)
+        calendar = rough(days[HISTORY_DAYS:], season[HISTORY_DAYS:]) if self.rough_calendar else []
+        brief = Brief(first_day, length, amount, history, calendar, self.visit_every)
+        return Market(brief, campaigns, seed, self.platform, self.skips)
 
     def _campaign(
-        self, seed: int, place: int, days: list[date], season: Floats
+        self, seed: int, place: int, days: list[date], season: Floats, returns: Floats
     ) -> tuple[Campaign, list[Row]]:
         """Its truth in the month, and its reports before that. The first one is brand search."""
         # Everything is drawn whatever the options, so that a seed is the same account in each.
@@ -67,7 +83,7 @@ class Account:
 
         demand = 80 * size * season ** (0.8 + 0.4 * seasonal) * _drift(count, 0.4, 45, random)
         demand *= random.lognormal(0, 0.2, count) * [weekdays[day.weekday()] for day in days]
-        roas = 3.5 * quality * _drift(count, 0.3, 60, random)
+        roas = 3.5 * quality * returns * _drift(count, 0.3, 60, random)
         ceiling = 1.1 + 0.5 * room if cap < self.capped else 2.5 + 3.5 * room
         if place == 0:
             demand, roas, ceiling = demand / 2, roas / quality * 3.5, 1.1
@@ -79,10 +95,13 @@ class Account:
         spends = demand[:HISTORY_DAYS]
         orders = random.poisson(spends * roas[:HISTORY_DAYS] / order_value)
         revenues = random.gamma(2 * orders, order_value / 2)
-        figures = spends.round(2).tolist(), revenues.round(2).tolist(), orders.tolist()
+        tracked = np.array([self.platform.tracking.of(place, n) for n in range(-HISTORY_DAYS, 0)])
+        figures = np.round([spends, tracked * revenues, tracked * orders], 2).tolist()
         rows = [Row(name, *row) for row in zip(days, *figures, strict=False) if row[1]]
         truth = demand[HISTORY_DAYS:], roas[HISTORY_DAYS:]
-        return Campaign(name, *truth, 0.5 + 0.35 * bend, order_value, ceiling, weekdays), rows
+        elasticity = float(np.interp(bend, (0, 1), self.elasticities))
+        campaign = Campaign(name, *truth, elasticity, order_value, ceiling, weekdays)
+        return replace(campaign, saturates=self.saturates), rows
 
 
 def _season(days: list[date], random: np.random.Generator) -> Floats:
@@ -112,7 +131,8 @@ def _drift(count: int, spread: float, days: float, random: np.random.Generator) 
     return np.asarray(np.exp(fading * np.cumsum(shocks / fading)))
 
 
-def _rough(days: list[date], demands: Floats) -> list[Season]:
+def rough(days: list[date], demands: Floats) -> list[Season]:
+    """A calendar that knows each day's demand to the nearest factor of 2."""
     powers = np.round(np.log2(demands / demands.min()))
     seasons = []
     for power, run in groupby(zip(days, powers, strict=True), key=lambda pair: pair[1]):
@@ -122,7 +142,7 @@ def _rough(days: list[date], demands: Floats) -> list[Season]:
     return seasons
 
 
-ACCOUNTS = {
+_DAILY = {
     "ordinary": Account(),
     "peak": Account(months=PEAK_MONTHS),
     "peak-calendar": Account(months=PEAK_MONTHS, rough_calendar=True),
@@ -137,8 +157,21 @@ ACCOUNTS = {
     "few-sales": Account(order_value=2000),
     "late-sales": Account(platform=Platform(conversion_lag=5)),
     "late-reports": Account(platform=Platform(report_delay=1)),
-    "outage": Account(platform=Platform(outage=range(9, 14))),
+    "outage": Account(platform=Platform(tracking=Tracking(range(9, 14), 0))),
     "step-cost": Account(platform=Platform(step_cost=0.2)),
-    "weekly": Account(visit_every=7),
-    "weekly-peak": Account(months=PEAK_MONTHS, visit_every=7),
+    "saturating": Account(saturates=True),
+    "inelastic": Account(elasticities=(0.2, 0.4)),
+    "elastic": Account(elasticities=(0.88, 0.97)),
+    "mixed-curves": Account(elasticities=(0.15, 0.95)),
+    "drift": Account(drift=0.3),
+    "skipping": Account(skips=0.4),
+    "closure": Account(closed=range(6, 15)),
+    "reopening": Account(closed=range(-9, 0)),
+    "overcount": Account(platform=Platform(tracking=Tracking(range(-10, 20), 5, every=2))),
+    "spike": Account(platform=Platform(tracking=Tracking(range(4, 5), 50, every=4))),
+}
+# Each is also played with weekly uploads, which have no budget column, and with no ticks.
+ACCOUNTS = _DAILY | {
+    f"weekly-{name}".removesuffix("-ordinary"): replace(account, visit_every=7)
+    for name, account in _DAILY.items()
 }

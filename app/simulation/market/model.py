@@ -4,8 +4,8 @@ Money is in currency units and time in whole days. Nothing here knows of the cor
 set daily budgets can be scored in it.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ class Row(NamedTuple):
     spend: float
     revenue: float
     conversions: float
+    budget: float | None = None  # few reports have these two
+    lost_to_budget: float | None = None  # impression share
 
 
 class Season(NamedTuple):
@@ -42,7 +44,7 @@ class Recorded(NamedTuple):
 
 @dataclass(frozen=True)
 class Campaign:
-    """On day d, spending x earns  roas[d] · demand[d] · (x / demand[d]) ^ elasticity.
+    """On day d, spending x earns  roas[d] · demand[d] · response(x / demand[d]).
 
     The arrays have one value for each day of the period.
     """
@@ -55,10 +57,37 @@ class Campaign:
     ceiling: float = np.inf  # the most that it can spend in a day, as a multiple of `demand`
     weekdays: tuple[float, ...] = (1.0,) * 7  # the part of `demand` that a platform can foresee
     recorded: Recorded | None = None  # with it, `roas` holds each day's real luck too
+    saturates: bool = False
+
+    def response(self, level: float) -> float:
+        """Either curve is 1 at a level of 1, and has `elasticity` there."""
+        e = self.elasticity
+        return float(level / (e + (1 - e) * level) if self.saturates else level**e)
 
     def revenue(self, day: int, spend: float) -> float:
         demand = self.demand[day]
-        return float(self.roas[day] * demand * (spend / demand) ** self.elasticity) if spend else 0
+        return float(self.roas[day] * demand * self.response(spend / demand)) if spend else 0
+
+    def spends_at(self, log_price: float) -> Floats:
+        """Each day's spend at which the marginal ROAS has fallen to that price."""
+        e = self.elasticity
+        log_ratio = np.log(np.maximum(self.roas * e, 1e-300)) - log_price
+        if self.saturates:
+            levels = (np.exp(log_ratio / 2) - e) / (1 - e)
+        else:
+            levels = np.exp(np.minimum(log_ratio / (1 - e), 50))
+        return np.asarray(self.demand * np.clip(levels, 0, self.ceiling))
+
+
+class Tracking(NamedTuple):
+    """On these days, every n-th campaign reports a multiple of its conversions and revenue."""
+
+    days: range = range(0)  # 0 is the period's first
+    factor: float = 1.0
+    every: int = 1
+
+    def of(self, place: int, day: int) -> float:
+        return self.factor if day in self.days and (place + 1) % self.every == 0 else 1
 
 
 class Platform(NamedTuple):
@@ -70,7 +99,7 @@ class Platform(NamedTuple):
     step_cost: float = 0.0  # the share of revenue lost for some days after a large step or a pause
     conversion_lag: float = 1.0  # mean days from click to order
     report_delay: int = 0  # whole days before a day that has ended shows in the reports
-    outage: range = range(0)  # the days of the period on which no conversion is tracked
+    tracking: Tracking = Tracking()
 
 
 @dataclass(frozen=True)
@@ -82,10 +111,37 @@ class Brief:
     amount: float
     history: Sequence[Row]
     calendar: Sequence[Season] = ()
+    visit_every: int = 1  # days between two looks at the reports: 1 is day totals, more is uploads
+    currency: str = "USD"
+    platforms: Mapping[str, str] = field(default_factory=dict)  # by campaign, where known
+    lag_days: int = 7  # the latest days, whose conversions the user says are still coming in
 
     @property
     def last_day(self) -> date:
         return self.first_day + timedelta(self.days - 1)
+
+
+class Forecast(NamedTuple):
+    """The whole period's revenue, with its 80% range."""
+
+    low: float
+    expected: float
+    high: float
+
+
+class Advice(NamedTuple):
+    """A player's answer at a visit. It replaces the last one, with its dated changes."""
+
+    budgets: Mapping[str, float]  # by campaign; one that is left out is paused
+    schedule: Mapping[date, Mapping[str, float]] = {}  # later changes, set without a visit
+    come_back: date | None = None  # a visit beside the usual ones
+    forecast: Forecast | None = None
+    reasons: Mapping[str, str] = {}
+
+
+# Called at the start of a day, with the rows that are new or restated since the last call.
+Player = Callable[[date, Sequence[Row]], Advice]
+Strategy = Callable[[Brief], Player]
 
 
 class Optimum(NamedTuple):
@@ -99,7 +155,7 @@ class Market:
     campaigns: Sequence[Campaign]
     seed: int  # of the luck in delivery and orders
     platform: Platform = Platform()  # noqa: RUF009
-    visit_every: int = 1  # days between two looks at the reports; budgets stand in between
+    skips: float = 0.0  # the chance that the user leaves a change of a daily budget undone
 
     def optimum(self) -> Optimum:
         """The most that the amount can earn, for someone who knows every day's truth.
@@ -107,21 +163,15 @@ class Market:
         Each campaign's day is funded until its marginal ROAS falls to one common price, or to its
         ceiling. The curves are concave, so the price at which that spends the amount is optimal.
         """
-        demand = np.array([campaign.demand for campaign in self.campaigns])
-        roas = np.array([campaign.roas for campaign in self.campaigns])
-        elasticity = np.array([[campaign.elasticity] for campaign in self.campaigns])
-        ceiling = np.array([[campaign.ceiling] for campaign in self.campaigns])
-        log_marginal = np.log(np.maximum(roas * elasticity, 1e-300))
 
-        def levels(log_price: float) -> Floats:
-            """Spend ÷ demand."""
-            logs = np.minimum((log_marginal - log_price) / (1 - elasticity), 50)
-            return np.asarray(np.minimum(np.exp(logs), ceiling))
+        def spends(log_price: float) -> Floats:
+            return np.array([campaign.spends_at(log_price) for campaign in self.campaigns])
 
         low, high = -60.0, 60.0
         for _ in range(60):
             middle = (low + high) / 2
-            too_much = (demand * levels(middle)).sum() > self.brief.amount
+            too_much = spends(middle).sum() > self.brief.amount
             low, high = (middle, high) if too_much else (low, middle)
-        best = levels(high)
-        return Optimum(float((roas * demand * best**elasticity).sum()), demand * best)
+        best = spends(high)
+        revenue = sum(self.campaigns[n].revenue(day, x) for (n, day), x in np.ndenumerate(best))
+        return Optimum(revenue, best)

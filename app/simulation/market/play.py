@@ -1,12 +1,12 @@
 """One player in one market: daily budgets go in, and spend and reports come out."""
 
-from collections.abc import Callable, Mapping, Sequence
-from datetime import date, timedelta
+from collections.abc import Mapping
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from app.simulation.market.model import Brief, Campaign, Floats, Market, Row
+from app.simulation.market.model import Advice, Campaign, Floats, Forecast, Market, Row, Strategy
 
 # Google Ads spends up to twice a daily budget in a day.
 MOST_DELIVERY = 2.0
@@ -17,11 +17,6 @@ RELEARNING_DAYS = 5
 # A recorded day's conversions arrive in at most this many parts.
 _MOST_PARTS = 5
 
-# Called at the start of a day, with the rows that are new or restated since the last call. It
-# answers with daily budgets by campaign. A campaign that it leaves out spends nothing.
-Player = Callable[[date, Sequence[Row]], Mapping[str, float]]
-Strategy = Callable[[Brief], Player]
-
 
 class Outcome(NamedTuple):
     """The arrays run by campaign and day."""
@@ -31,6 +26,9 @@ class Outcome(NamedTuple):
     budgets: Floats
     spends: Floats
     revenues: Floats  # to be expected of the spends, so that the luck of orders does not count
+    earned: float  # with that luck, which a forecast has to allow for
+    forecast: Forecast | None  # of the first day
+    visits: int
 
     @property
     def within_amount(self) -> Floats:
@@ -50,6 +48,12 @@ class Outcome(NamedTuple):
         return float(self.spends.sum() / self.amount)
 
     @property
+    def edits(self) -> float:
+        """Daily budgets typed in, the first day's too, for each campaign that ever had one."""
+        edits = np.count_nonzero(np.diff(self.budgets, prepend=0))
+        return float(edits / max(self.budgets.any(axis=1).sum(), 1))
+
+    @property
     def large_steps(self) -> list[int]:
         """For each campaign, how often its daily budget moved by more than `LARGE_STEP`."""
         return [sum(map(is_large_step, row[:-1], row[1:])) for row in self.budgets]
@@ -62,20 +66,30 @@ def is_large_step(before: float, after: float) -> bool:
 def play(market: Market, strategy: Strategy) -> Outcome:
     brief, player = market.brief, strategy(market.brief)
     campaigns = [_Running(market, place) for place in range(len(market.campaigns))]
-    budgets: Mapping[str, float] = {}
+    # The same changes are skipped for every player.
+    shape = brief.days, len(campaigns)
+    skipped = np.random.default_rng([market.seed, 0, 2]).uniform(size=shape) < market.skips
+    given: list[Advice] = []
     for day in range(brief.days):
-        if day % market.visit_every == 0:
+        today = brief.first_day + timedelta(day)
+        changes: Mapping[str, float]
+        if day % brief.visit_every == 0 or today == given[-1].come_back:
             known = max(day - market.platform.report_delay, 0)
-            news = [row for campaign in campaigns for row in campaign.news(known)]
-            budgets = player(brief.first_day + timedelta(day), news)
-        for campaign in campaigns:
-            campaign.run(day, budgets.get(campaign.truth.name, 0.0))
+            given.append(player(today, [row for one in campaigns for row in one.news(known)]))
+            changes = {one.name: given[-1].budgets.get(one.name, 0) for one in market.campaigns}
+        else:
+            changes = given[-1].schedule.get(today, {})
+        for campaign, skips in zip(campaigns, skipped[day], strict=True):
+            campaign.run(day, None if skips else changes.get(campaign.truth.name))
     return Outcome(
         brief.amount,
         market.optimum().revenue,
         np.array([campaign.budgets for campaign in campaigns]),
         np.array([campaign.spends for campaign in campaigns]),
         np.array([campaign.revenues for campaign in campaigns]),
+        sum(order.value for campaign in campaigns for day in campaign.orders for order in day),
+        given[0].forecast,
+        len(given),
     )
 
 
@@ -96,15 +110,19 @@ class _Running:
         self._luck = self._random.lognormal(-(scatter**2) / 2, scatter, market.brief.days)
         if self.truth.recorded:
             self._luck = self.truth.recorded.delivery
+        self._place, week_ago = place, self._first_day - timedelta(7)
+        own = (row for row in market.brief.history if row.campaign == self.truth.name)
+        self._budget = sum(row.spend for row in own if row.day >= week_ago) / 7  # until it is set
         self.budgets: list[float] = []
         self.spends: list[float] = []
         self.revenues: list[float] = []
-        self._orders: list[list[_Order]] = []  # by day of click
+        self.orders: list[list[_Order]] = []  # by day of click
         self._relearning_until = 0
         self._reported_until = 0
 
-    def run(self, day: int, budget: float) -> None:
+    def run(self, day: int, new_budget: float | None) -> None:
         truth, platform = self.truth, self._platform
+        budget = self._budget = self._budget if new_budget is None else new_budget
         delivery = platform.delivery * self._luck[day]
         if platform.flexes:
             weekday = (self._first_day.weekday() + day) % 7
@@ -120,13 +138,11 @@ class _Running:
         self.budgets.append(budget)
         self.spends.append(spend)
         self.revenues.append(revenue)
-        if day in platform.outage:
-            self._orders.append([])
-        elif truth.recorded:
-            scale = (spend / demand) ** truth.elasticity if spend else 0
-            self._orders.append(self._split(day, revenue, truth.recorded.conversions[day] * scale))
+        if truth.recorded:
+            scale = truth.response(spend / demand) if spend else 0
+            self.orders.append(self._split(day, revenue, truth.recorded.conversions[day] * scale))
         else:
-            self._orders.append(self._draw_orders(day, revenue))
+            self.orders.append(self._draw_orders(day, revenue))
 
     def _draw_orders(self, day: int, revenue: float) -> list[_Order]:
         random, order_value = self._random, self.truth.order_value
@@ -148,10 +164,12 @@ class _Running:
         """The days that have ended since the last look, and earlier ones that gained orders."""
         since, self._reported_until = self._reported_until, today
         rows = []
-        for day, orders in enumerate(self._orders):
+        for day, orders in enumerate(self.orders):
             if day >= since or any(since <= order.placed < today for order in orders):
                 shown = [order for order in orders if order.placed < today]
-                revenue = round(sum(order.value for order in shown), 2)
-                figures = round(self.spends[day], 2), revenue, sum(o.conversions for o in shown)
+                tracked = self._platform.tracking.of(self._place, day)
+                revenue = round(tracked * sum(order.value for order in shown), 2)
+                conversions = tracked * sum(order.conversions for order in shown)
+                figures = round(self.spends[day], 2), revenue, conversions
                 rows.append(Row(self.truth.name, self._first_day + timedelta(day), *figures))
         return rows
