@@ -1,1 +1,1 @@
-"""The user's own past months, played again by adpace and by a spreadsheet."""
+"""The user's own past months, played again by adpace and by spreadsheets."""

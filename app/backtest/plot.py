@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from app.schemas.backtest import Backtest, Difference
 
-_BLUE, _GREY, _LIGHT = "#1f5fa8", "#4b5563", "#b6bcc6"
+_BLUE, _GREY, _LIGHT, _PALE = "#1f5fa8", "#4b5563", "#b6bcc6", "#8fb4dc"
 
 
 def draw(result: Backtest, format: str) -> bytes:
@@ -35,15 +35,16 @@ def draw(result: Backtest, format: str) -> bytes:
 def _revenues(axes: Axes, result: Backtest) -> None:
     months, places = result.months, np.arange(len(result.months))
     for shift, label, colour, revenues in (
-        (-0.27, "You, as reported", _GREY, [month.you.revenue for month in months]),
-        (0, "Spreadsheet, simulated", _LIGHT, [month.spreadsheet.revenue for month in months]),
-        (0.27, "adpace, simulated", _BLUE, [month.adpace.revenue for month in months]),
+        (-0.3, "You, as reported", _GREY, [month.you.revenue for month in months]),
+        (-0.1, "Spreadsheet, simulated", _LIGHT, [month.spreadsheet.revenue for month in months]),
+        (0.1, "Keen, simulated", _PALE, [month.keen_spreadsheet.revenue for month in months]),
+        (0.3, "adpace, simulated", _BLUE, [month.adpace.revenue for month in months]),
     ):
-        axes.bar(places + shift, revenues, 0.27, color=colour, label=label)
+        axes.bar(places + shift, revenues, 0.2, color=colour, label=label)
     axes.set_title(f"Revenue from the same money, in {result.currency}", loc="left")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    axes.margins(y=0.15)
-    axes.legend(frameon=False, ncols=3, loc="upper left")
+    axes.margins(y=0.2)
+    axes.legend(frameon=False, ncols=2, loc="upper left")
 
 
 def _differences(axes: Axes, differences: Sequence[Difference], other: str) -> None:

@@ -6,7 +6,7 @@ from datetime import date
 from math import inf
 from pathlib import Path
 
-from app.backtest import words
+from app.backtest import checks, words
 from app.backtest.months import PastMonth, Span, past_month, reported_days, whole_months
 from app.backtest.replay import ASSUMPTIONS, market_of
 from app.backtest.scores import Played, as_reported, compared, scored
@@ -15,7 +15,7 @@ from app.reports.history import History, read_history, require_plannable
 from app.schemas.backtest import Assumption, Backtest, BacktestOptions, Month, SkippedMonth
 from app.simulation.market.adpace import Adpace
 from app.simulation.market.play import play
-from app.simulation.market.spreadsheet import Spreadsheet
+from app.simulation.market.spreadsheet import KeenSpreadsheet, Spreadsheet
 
 LEAST_HISTORY_DAYS = 28
 
@@ -34,8 +34,9 @@ def backtest(
     """
     began = time.monotonic()
     history = read_history(files, options)
-    spans = _months_to_play(history, options)
+    spans = months_to_play(history, options)[-options.months :]
     played: list[Played] = []
+    checked: list[checks.Checked] = []
     months: list[Month] = []
     skipped: list[SkippedMonth] = []
     for done, span in enumerate(reversed(spans)):
@@ -44,6 +45,7 @@ def backtest(
             if months and time.monotonic() - began > seconds:
                 raise Invalid("Time ran out; the command `adpace backtest` plays every month.")
             month = past_month(history, span, options)
+            checked.insert(0, checks.check(month, Adpace))
             played.append(_played(month))
         except Invalid as refusal:
             skipped.append(SkippedMonth(starts_on=span.starts_on, reason=_cause(refusal)))
@@ -64,9 +66,10 @@ def backtest(
             "more months, and check with `adpace inspect` that their revenue is read."
         )
     total = compared(played)
+    forecasts, advice = checks.forecast_check(checked), checks.advice_check(checked)
     return Backtest(
         currency=history.currency or "USD",
-        summary=words.summary(total, months),
+        summary=[*words.summary(total, months), *words.checks(forecasts, advice)],
         total=total,
         months=months,
         skipped=skipped,
@@ -75,16 +78,19 @@ def backtest(
                 **assumed._asdict(),
                 description=words.described(assumed),
                 spreadsheet=round(sum(month.spreadsheet[n].revenue for month in played), 2),
+                keen_spreadsheet=round(sum(one.keen_spreadsheet[n].revenue for one in played), 2),
                 adpace=round(sum(month.adpace[n].revenue for month in played), 2),
             )
             for n, assumed in enumerate(ASSUMPTIONS)
         ],
+        forecast_check=forecasts,
+        advice_check=advice,
         notes=history.notes + words.notes(options),
         warnings=[*history.warnings, *words.warnings(total, months)],
     )
 
 
-def _months_to_play(history: History, options: BacktestOptions) -> list[Span]:
+def months_to_play(history: History, options: BacktestOptions) -> list[Span]:
     require_plannable(history, options.value_per_conversion)
     for report in history.reports:
         if (report.last_day > report.day).any():
@@ -100,7 +106,7 @@ def _months_to_play(history: History, options: BacktestOptions) -> list[Span]:
             f"backtest needs a whole calendar month, and {LEAST_HISTORY_DAYS} days before it to "
             "plan from. Download at least three months by day; a year or two is better."
         )
-    return spans[-options.months :]
+    return spans
 
 
 def _cause(refusal: Invalid) -> str:
@@ -111,8 +117,8 @@ def _cause(refusal: Invalid) -> str:
 def _played(month: PastMonth) -> Played:
     markets = [market_of(month, assumed) for assumed in ASSUMPTIONS]
     you = as_reported(markets[0], month.spend, month.revenue)
-    spreadsheet, adpace = (
+    spreadsheet, keen, adpace = (
         [scored(market, play(market, player), you) for market in markets]
-        for player in (Spreadsheet, Adpace)
+        for player in (Spreadsheet, KeenSpreadsheet, Adpace)
     )
-    return Played(month.brief.amount, you, spreadsheet, adpace)
+    return Played(month.brief.amount, you, spreadsheet, keen, adpace)

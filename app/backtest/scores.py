@@ -29,6 +29,7 @@ class Played(NamedTuple):
     amount: float
     you: Score
     spreadsheet: list[Score]
+    keen_spreadsheet: list[Score]
     adpace: list[Score]
 
 
@@ -59,13 +60,16 @@ def compared(months: Sequence[Played]) -> Comparison:
     """Of these months together."""
     you = _together([month.you for month in months])
     spreadsheet = list(map(_together, zip(*(month.spreadsheet for month in months), strict=True)))
+    keen = list(map(_together, zip(*(month.keen_spreadsheet for month in months), strict=True)))
     adpace = list(map(_together, zip(*(month.adpace for month in months), strict=True)))
     return Comparison(
         you=Actual(spend=round(you.spend, 2), revenue=round(you.revenue, 2)),
         spreadsheet=_simulated(spreadsheet),
+        keen_spreadsheet=_simulated(keen),
         adpace=_simulated(adpace),
         over_you=_difference(adpace, [you] * len(adpace)),
         over_spreadsheet=_difference(adpace, spreadsheet),
+        over_keen_spreadsheet=_difference(adpace, keen),
         steered_spend=round(sum(month.amount for month in months), 2),
     )
 

@@ -2,9 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+from app.backtest.checks import GOOD, LEAST_ORDERS
 from app.backtest.months import MOST_STEERED
 from app.backtest.replay import SOME_ROOM, WIDE_ROOM, Assumed
-from app.schemas.backtest import BacktestOptions, Comparison, Difference, Month, Simulated
+from app.schemas.backtest import (
+    AdviceCheck,
+    BacktestOptions,
+    Comparison,
+    Difference,
+    ForecastCheck,
+    Month,
+    Simulated,
+)
 from app.schemas.text import counted
 
 _FEW_MONTHS = 3
@@ -31,7 +40,22 @@ def summary(total: Comparison, months: Sequence[Month]) -> list[str]:
         _verdict(total.over_spreadsheet, "the spreadsheet"),
         _verdict(total.over_you, "you"),
         f"It was behind the spreadsheet in {of_all}" + (f": {which}." if behind else "."),
+        _verdict(total.over_keen_spreadsheet, "the keen spreadsheet"),
     ]
+
+
+def checks(forecasts: ForecastCheck | None, advice: AdviceCheck) -> Iterator[str]:
+    if forecasts:
+        yield (
+            f"Its forecasts missed your real revenue by about {forecasts.error:.0%} on average, "
+            f"and the last four weeks' ROAS by {forecasts.recent_roas_error:.0%}. The 80% range "
+            f"held in {forecasts.held} of {counted(len(forecasts.months), 'month')}, and its top "
+            f"was typically {forecasts.width:g} times its bottom."
+        )
+    yield (
+        f"In {counted(advice.weeks, 'real week')}, its advice was absurd in {len(advice.absurd)} "
+        f"of {counted(advice.clear_cases, 'clear case')}."
+    )
 
 
 def _verdict(difference: Difference, other: str) -> str:
@@ -54,13 +78,17 @@ def notes(options: BacktestOptions) -> list[str]:
     return [
         "Each month starts afresh, with the money that you spent in it and a plan from the days "
         f"before it. Daily budgets are then set {often}. The spreadsheet shares out money left ÷ "
-        "days left in the proportions of the last two weeks.",
+        "days left in the proportions of the last two weeks. The keen one also moves each share by "
+        "up to a fifth, toward the campaigns with the better ROAS in the last four weeks.",
         "A simulated day earns what it really earned, scaled with its spend. Reports cannot settle "
         "by how much (the elasticity), or how much more a campaign could have spent (its ceiling), "
         "so each month is played under five assumptions. All take reported revenue as caused by "
         "the ads, and changes of budget as free.",
         "The comparison favours you: neither adpace nor the spreadsheet is told of your "
         "promotions, or that you will stop a campaign.",
+        "The checks of forecasts and of advice simulate nothing. Advice is absurd if it halves the "
+        f"share of a campaign with {GOOD:g} times the account's four-week ROAS, or raises by half "
+        f"that of one with under half of it, on {LEAST_ORDERS} orders or more.",
     ]
 
 

@@ -50,6 +50,7 @@ def command(
         out.print(sentence, style="bold", soft_wrap=True)
     _months(out, result)
     _assumptions(out, result)
+    _checks(out, result)
     shared.remarks(out, "Not played", [f"{m.starts_on:%b %Y}. {m.reason}" for m in result.skipped])
     shared.remarks(out, "Note", result.notes)
     shared.remarks(out, "Warning", result.warnings, "yellow")
@@ -59,18 +60,24 @@ def command(
 
 def _months(out: "Console", result: "Backtest") -> None:
     def cells(row: "Comparison") -> list[str]:
-        money = row.you.spend, row.you.revenue, row.spreadsheet.revenue, row.adpace.revenue
-        differences = row.over_you, row.over_spreadsheet
-        return [*(f"{figure:,.0f}" for figure in money), *map(_marked, differences)]
+        players = row.you, row.spreadsheet, row.keen_spreadsheet, row.adpace
+        differences = row.over_you, row.over_spreadsheet, row.over_keen_spreadsheet
+        return [*_whole(row.you.spend, *(p.revenue for p in players)), *map(_marked, differences)]
 
-    headers = ["You\nspent", "You\nearned", "Spreadsheet,\nsimulated", "adpace,\nsimulated"]
-    grid = shared.table([result.currency], [*headers, "Against\nyou", "Against the\nspreadsheet"])
+    headers = ["You\nspent", "You\nearned", "Spread-\nsheet", "Keen", "adpace"]
+    grid = shared.table(
+        [result.currency], [*headers, "Against\nyou", "Against\nsheet", "Against\nkeen"]
+    )
     for month in result.months:
         grid.add_row(f"{month.starts_on:%b %Y}", *cells(month))
     grid.add_row("Total", *cells(result.total), style="bold")
-    out.print("\nRevenue from the same money, under the middle assumption:\n")
+    out.print("\nRevenue from the same money, simulated under the middle assumption:\n")
     out.print(grid)
     out.print("\n? marks a difference that luck, or another assumption, could undo.\n")
+
+
+def _whole(*money: float) -> list[str]:
+    return [f"{figure:,.0f}" for figure in money]
 
 
 def _marked(difference: "Difference") -> str:
@@ -78,9 +85,31 @@ def _marked(difference: "Difference") -> str:
 
 
 def _assumptions(out: "Console", result: "Backtest") -> None:
-    headers = ["Spreadsheet,\nsimulated", "adpace,\nsimulated"]
+    headers = ["Spreadsheet,\nsimulated", "Keen,\nsimulated", "adpace,\nsimulated"]
     grid = shared.table(["What reports cannot settle (the middle assumption first)"], headers)
     for assumed in result.assumptions:
-        grid.add_row(assumed.description, f"{assumed.spreadsheet:,.0f}", f"{assumed.adpace:,.0f}")
+        revenues = assumed.spreadsheet, assumed.keen_spreadsheet, assumed.adpace
+        grid.add_row(assumed.description, *_whole(*revenues))
     out.print(grid)
     out.print()
+
+
+def _checks(out: "Console", result: "Backtest") -> None:
+    if result.forecast_check:
+        headers = ["You\nspent", "You\nearned", "adpace's\nforecast", "80%:\nfrom", "\nto"]
+        grid = shared.table(["Forecasts"], [*headers, "By four\nweeks' ROAS"])
+        for month in result.forecast_check.months:
+            told = month.forecast.expected, month.forecast.low, month.forecast.high
+            money = _whole(month.spend, month.revenue, *told, month.by_recent_roas)
+            grid.add_row(f"{month.starts_on:%b %Y}", *money)
+        out.print(grid)
+        out.print()
+    if absurd := result.advice_check.absurd:
+        headers = ["Its\nROAS", "Account's\nROAS", "Share of\nspend", "Advised\nshare"]
+        grid = shared.table(["Absurd advice", "Campaign"], headers)
+        for case in absurd:
+            figures = f"{case.roas:.2f}", f"{case.account_roas:.2f}"
+            shares = f"{case.spend_share:.1%}", f"{case.advised_share:.1%}"
+            grid.add_row(str(case.day), case.campaign, *figures, *shares)
+        out.print(grid)
+        out.print()

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.schemas.plan import FitOptions
+from app.schemas.plan import FitOptions, Range
 
 Verdict = Literal["better", "worse", "unclear"]
 Room = Literal["tight", "some", "wide"]
@@ -55,12 +55,14 @@ class Difference(BaseModel):
 class Comparison(BaseModel):
     you: Actual
     spreadsheet: Simulated
+    keen_spreadsheet: Simulated = Field(description="One that also looks at ROAS.")
     adpace: Simulated
     over_you: Difference
     over_spreadsheet: Difference
+    over_keen_spreadsheet: Difference
     steered_spend: float = Field(
         description="The part of your spend that was shared out anew. The rest went to campaigns "
-        "such as those that began in mid-month, which count as you ran them in all three."
+        "such as those that began in mid-month, which count as you ran them for every player."
     )
 
 
@@ -82,11 +84,50 @@ class Assumption(BaseModel):
     room: Room = Field(description="How much more than you spent the campaigns could have taken.")
     description: str
     spreadsheet: float
+    keen_spreadsheet: float
     adpace: float
 
 
+class ForecastMonth(BaseModel):
+    starts_on: date
+    spend: float = Field(description="As reported. It is the amount that the forecast was for.")
+    revenue: float = Field(description="As reported.")
+    forecast: Range = Field(description="adpace's, from the days before the month.")
+    by_recent_roas: float = Field(description="The last four weeks' ROAS times the amount.")
+
+
+class ForecastCheck(BaseModel):
+    """Each month's forecast at its start, against what came."""
+
+    error: float = Field(description="The mean of |ln(forecast ÷ revenue)|: 0.1 is about 10%.")
+    recent_roas_error: float = Field(description="The same for `by_recent_roas`.")
+    held: int = Field(description="How many months ended within their 80% range.")
+    width: float = Field(description="The geometric mean of the ranges' `high` ÷ `low`.")
+    months: list[ForecastMonth]
+
+
+class Case(BaseModel):
+    """A campaign whose ROAS in the four weeks before `day` was clearly good or clearly poor."""
+
+    day: date
+    campaign: str
+    roas: float
+    account_roas: float
+    spend_share: float = Field(description="Its share of last week's spend.")
+    advised_share: float = Field(description="Its share of the advised daily budgets.")
+    absurd: bool = Field(description="A good one's share is halved, or a poor one's up by half.")
+
+
+class AdviceCheck(BaseModel):
+    """The advice for each real week, if none of it had been followed."""
+
+    weeks: int
+    clear_cases: int
+    absurd: list[Case]
+
+
 class Backtest(BaseModel):
-    """Every figure is simulated, except those under `you`."""
+    """Every figure is simulated, except those under `you` and in the two checks."""
 
     currency: str
     summary: list[str] = Field(description="The result in a few sentences.")
@@ -94,5 +135,7 @@ class Backtest(BaseModel):
     months: list[Month]
     skipped: list[SkippedMonth]
     assumptions: list[Assumption] = Field(description="The middle one comes first.")
+    forecast_check: ForecastCheck | None = Field(description="Null if no month had a forecast.")
+    advice_check: AdviceCheck
     notes: list[str] = Field(description="How the months were played, and what that cannot show.")
     warnings: list[str]

@@ -29,10 +29,13 @@ def test_the_command_shows_a_gain_as_simulated_and_draws_it(tmp_path, monkeypatc
     command = ["backtest", "report.csv", "--plot", "months.svg"]
     output = CliRunner().invoke(cli, command, catch_exceptions=False).stdout
     assert output.startswith("adpace would have done better than the spreadsheet")
-    (row,) = (line.split() for line in output.splitlines() if line.startswith("Mar 2026"))
+    row, forecast = (line.split() for line in output.splitlines() if line.startswith("Mar 2026"))
     assert row[2:5] == ["6,200", "27,900", "27,900"]
     # Nobody can beat 200 a day for Good, which earns 800 × 2 ^ 0.65.
-    assert 27_900 < float(row[5].replace(",", "")) < 31 * 1256
+    keen, adpace = (float(cell.replace(",", "")) for cell in row[5:7])
+    assert 27_900 < min(keen, adpace) < max(keen, adpace) < 31 * 1256
+    assert [*forecast[2:4], forecast[-1]] == ["6,200", "27,900", "27,900"]
+    assert "In 5 real weeks, its advice was absurd in 0 of 10 clear cases." in output
     assert "adpace, simulated" in Path("months.svg").read_text()
 
 

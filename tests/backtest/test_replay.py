@@ -119,7 +119,7 @@ def test_later_rows_change_no_earlier_decision(march):
 def test_a_verdict_needs_all_assumptions_and_more_than_luck(revenues, luck, verdict):
     you = Score(200, 1000, np.zeros(2))
     ours = [Score(200, revenue, luck * np.array([3, -4])) for revenue in revenues]
-    difference = compared([Played(200, you, [you, you], ours)]).over_spreadsheet
+    difference = compared([Played(200, you, [you, you], ours, ours)]).over_spreadsheet
     assert difference.verdict == verdict
     assert difference.middle == pytest.approx(revenues[0] / 1000 - 1)
     assert difference.luck == pytest.approx(1.2816 * 5 * luck / 1000, abs=1e-4)

@@ -108,6 +108,7 @@ def test_a_backtest_is_shown_as_simulated_with_its_range_and_assumption(page, qu
     expect(page.get_by_role("heading", level=1)).to_have_text("Your past months, simulated")
     expect(page.locator("#figures")).to_contain_text("over all assumptions")
     expect(page.get_by_text("The figures above assume")).to_contain_text("Campaigns could spend")
+    expect(page.locator("#forecasts")).to_contain_text("June 2026")
     check(page)
 
 
