@@ -39,7 +39,8 @@ def eventually(condition, seconds=PATIENCE):
 
 
 def system_program(name):
-    return shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin") or missing(name)
+    path = f"{ADPACE.parent}:{os.environ['PATH']}:/usr/sbin:/usr/libexec/docker/cli-plugins"
+    return shutil.which(name, path=path) or missing(name)
 
 
 def client(url, key=None):

@@ -1,8 +1,13 @@
 #!/bin/sh
-# Many tests need Postgres, the browser tests Chromium, and one fault test PgBouncer. Install them
-# where we may. Otherwise those tests are skipped, except in CI, where they fail.
+# Many tests need Postgres, and a few Chromium, PgBouncer or Compose. Install them where we may.
+# Otherwise those tests are skipped, except in CI, where they fail.
 PATH=$PATH:/usr/sbin
 cd "$(dirname "$0")/.." || exit
+# Debian 12 has only Compose 1.
+if [ ! -x .venv/bin/docker-compose ] && command -v micromamba >/dev/null; then
+    micromamba create -y -q -p "$PWD/.venv/compose" -c conda-forge 'docker-compose>=2' &&
+        ln -sf ../compose/bin/docker-compose .venv/bin/
+fi
 missing=
 for program in chromium pgbouncer; do
     command -v $program >/dev/null || missing="$missing $program"
