@@ -17,6 +17,12 @@ from app.schemas.sites import ActionOut
 
 MAX_FRAME = 2**53
 
+# Only described here. The route reads and checks it, as the URL may name another field.
+_EventId = Annotated[
+    Any,
+    Field(description="The sender's id of this event, as text or a whole number. It counts once."),
+]
+
 
 class _Figures(BaseModel):
     spend: Money | None = Field(None, description="What the frame really cost.")
@@ -27,8 +33,11 @@ class _Figures(BaseModel):
 class CompletionIn(_Figures):
     """Every field is optional, and unknown ones are ignored."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"frame": 1, "revenue": 512.4}]})
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"event_id": "evt_1", "revenue": 512.4}]}
+    )
 
+    event_id: _EventId = None
     frame: StrictInt | None = Field(
         None, ge=1, le=MAX_FRAME, description="The frame that ended. It makes a repeat harmless."
     )
@@ -63,6 +72,7 @@ class TotalsIn(BaseModel):
         json_schema_extra={"examples": [{"total_spend": 84.2, "counter": "2026-06-03"}]}
     )
 
+    event_id: _EventId = None
     total_spend: Money
     total_revenue: Money | None = None
     total_conversions: Money | None = None

@@ -149,7 +149,7 @@ checkpoints = Table(
     Column("hash", Text, nullable=False),
 )
 
-# The answer that each Idempotency-Key or webhook-id was given.
+# The answer that each event_id, Idempotency-Key or webhook-id was given.
 receipts = Table(
     "receipts",
     metadata,

@@ -63,6 +63,39 @@ def test_a_key_gives_its_first_answer_and_only_for_its_own_site_and_body(api, he
     assert ok(complete(api, "b", headers={header: "k"}, revenue=6))["replayed"] is False
 
 
+@pytest.mark.parametrize(
+    ("query", "first", "second"),
+    [
+        ("", {"event_id": "evt_1"}, {"event_id": "evt_2"}),
+        ("?event_id_field=id", {"id": "evt_1", "event_id": []}, {"id": "evt_2", "event_id": []}),
+        ("?event_id_field=data.id", {"data": {"id": 0}}, {"data": {"id": 1}}),
+    ],
+)
+def test_a_platforms_own_event_counts_once(api, query, first, second):
+    def send(body, route="frame-complete"):
+        return api.post(f"/sites/a/{route}{query}", json={"event": "budget_depleted"} | body)
+
+    sandbox(api)
+    add_site(api)
+    answers = [ok(send(first | {"attempt": attempt})) for attempt in range(3)]
+    assert [(one["frame"], one["replayed"]) for one in answers] == [(2, False), *[(2, True)] * 2]
+    assert state(api)["period"]["spent"] == 100
+    refused(send(first | {"revenue": 6}), 422, "event_id", "different")
+    refused(send(first | {"total_spend": 6}, "spend"), 422, "event_id", "another route")
+    assert ok(send(second))["frame"] == 3
+
+
+def test_an_event_id_that_is_promised_and_missing_or_is_unfit_is_refused(api):
+    sandbox(api)
+    add_site(api)
+    for body in (None, {}, {"data": 1}, {"data": {"id": ""}}, {"event_id": "evt_1"}):
+        sent = api.post("/sites/a/frame-complete?event_id_field=data.id", json=body)
+        refused(sent, 422, "event_id_field", "'data.id'")
+    for unfit in (True, 1.5, ["a"], "k" * 256, "a\0"):
+        refused(complete(api, event_id=unfit), 422, "event_id", "whole number")
+    assert [ok(complete(api, event_id=none))["frame"] for none in (None, "", "")] == [2, 3, 4]
+
+
 def test_a_refused_request_does_not_use_its_key_up(api):
     sandbox(api)
     add_site(api)

@@ -20,6 +20,7 @@ REQUESTS = [
     ("a/frame-complete", b"{}", {"Authorization": "Bearer wrong"}),
     ("a/frame-complete", b"{}", {"Authorization": "Bearer reader"}),
     ("a/frame-complete", b"{}", {"Authorization": "Bearer wrong", "webhook-signature": "v1,x"}),
+    *[("a/frame-complete?event_id_field=id", body, KEY) for body in (b'{"id": 1}', b"")] * 2,
     ("nobody/frame-complete", b"{}", KEY),
     ("a/spend", b"", KEY),
     ("a/spend", b'{"total_spend": 5, "counter": "2026-06-01"}', KEY),

@@ -135,8 +135,8 @@ def _first_answer(
         if receipt := transaction.receipt((site_id, key)):
             if receipt.fingerprint != fingerprint:
                 raise Invalid(
-                    "Idempotency-Key or webhook-id: this site has had it before, with a different "
-                    "body or on another route. Give each event its own."
+                    "event_id, Idempotency-Key or webhook-id: this site has had it before, with a "
+                    "different body or on another route. Give each event its own."
                 )
             transaction.read_ahead([site_id])
             return transaction.frame(site_id, receipt.frame)
