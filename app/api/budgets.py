@@ -1,6 +1,6 @@
 """Routes for budgets and their state."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from app.api.access import needs
 from app.api.routing import BudgetId, Cursor, KeyedRoute, Limit, TheService
@@ -18,10 +18,18 @@ router = APIRouter(tags=["Budgets"], route_class=KeyedRoute)
 @router.get("/state")
 @needs("viewer")
 async def get_state(
-    service: TheService, budget: Id = DEFAULT_BUDGET, cursor: Cursor = None, limit: Limit = 100
+    request: Request,
+    service: TheService,
+    budget: Id = DEFAULT_BUDGET,
+    cursor: Cursor = None,
+    limit: Limit = 100,
 ) -> StateOut:
-    """Pace, price, the optimum, each site's decision and what needs attention."""
-    return await service.read(state.get_state, budget, cursor, limit)
+    """Pace, the deficit Q, the optimum, each site's decision and what needs attention.
+
+    Without `budget`, it is of `default`, or else of the only budget that the caller can see.
+    """
+    named = budget if "budget" in request.query_params else None
+    return await service.read(state.get_state, named, cursor, limit)
 
 
 @router.get("/overview")

@@ -1,8 +1,6 @@
 """Routes for keys."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Path
+from fastapi import APIRouter
 
 from app.api.access import needs
 from app.api.routing import KeyedRoute, Limit, TheService
@@ -30,6 +28,6 @@ async def list_keys(service: TheService, cursor: str = "", limit: Limit = 100) -
 
 @router.delete("/keys/{name}", status_code=204)
 @needs("admin")
-async def revoke_key(service: TheService, name: Annotated[str, Path(examples=["anna"])]) -> None:
+async def revoke_key(service: TheService, name: str) -> None:
     """It takes a second. After that no replica takes the key, or any of its sessions."""
     await service.call(lambda: manage.revoke_key(service.database, name))

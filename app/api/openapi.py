@@ -1,4 +1,4 @@
-"""What the OpenAPI document needs beyond the routes: keys, problems and example answers."""
+"""What the OpenAPI document needs beyond the routes: its front door, keys and examples."""
 
 from datetime import date
 from typing import Any
@@ -11,8 +11,8 @@ from app.core.outlook import outlook
 from app.core.portfolio import Portfolio
 from app.core.transition import create
 from app.core.units import DAY, UNIT, format_instant
-from app.schemas.budgets import BudgetIn, BudgetOut
-from app.schemas.decisions import ClockOut, DecisionOut, FrameOut
+from app.schemas.budgets import EXAMPLE_BUDGET, BudgetIn, BudgetOut
+from app.schemas.decisions import EXAMPLE_COMPLETION, ClockOut, CompletionIn, DecisionOut, FrameOut
 from app.schemas.sites import EXAMPLE_SITE, ActionOut, SiteIn, SiteOut
 from app.schemas.state import StateOut
 from app.schemas.updates import DailyBudgetOut, DayOut, UnlistedOut
@@ -21,8 +21,55 @@ from app.services.queries.state import Standing, show
 _PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
 _JUNE = 1_780_272_000 * UNIT
 
+_INTRODUCTION = """\
+Four calls lead from nothing to a decision:
+
+1. `POST /budgets` makes a budget: an amount for each period.
+
+2. `POST /sites` adds a site, with its choices of (investment, freeze, configuration).
+
+3. `POST /sites/{site_id}/start` answers with the site's first decision.
+
+4. `POST /sites/{site_id}/frame-complete` is the webhook. Send it whenever the deposit is used up,
+   and it answers with the next decision.
+
+If the service has a key, press **Authorize**; under Compose the demo's is `demo`. The examples work
+in the order of this page, except where they need a report, an ad account, or somewhere to send to.
+They make a sandbox: for a budget on the real clock, leave out `sandbox_time` and `occurred_at`.
+
+The policy `ai` is the rule of Huang's paper (arXiv:1403.5768), and `deficit` is its Q.
+"""
+# These move from their routers' tags to the top of the page, in this order.
+_WEBHOOK = ("create_budget", "create_site", "start", "complete_frame", "get_state")
+_TAGS = {
+    "Webhook": "The four calls, and where the budget then stands.",
+    "Decisions": "Running totals in place of the webhook, pauses, and the decision in force.",
+    "Budgets": "Amounts, calendars, alerts, and a sandbox's clock.",
+    "History": "Past frames and days, corrections, deliveries, and who changed what.",
+    "Sites": "Campaigns, with their catalogs, limits and signing secrets.",
+    "Reports": "Daily budgets from downloaded reports.",
+    "Plans": "From reports or an ad account to a new budget, and backtests.",
+    "Platforms": "Connected ad accounts, in dry run or live.",
+    "Keys": "Who may do what.",
+    "Operation": "Probes and metrics.",
+}
+# What /docs fills in, by the parameter's name.
+_PARAMETERS = {
+    "budget": EXAMPLE_BUDGET["id"],
+    "budget_id": EXAMPLE_BUDGET["id"],
+    "site_id": EXAMPLE_SITE["id"],
+    "frame": 1,
+    "name": "anna",
+    "platform": "google_ads",
+    "account_id": "123-456-7890",
+    "campaign_id": "summer-sale-5f0c",
+}
+
 
 def complete(document: dict[str, Any]) -> dict[str, Any]:
+    document["info"]["description"] = _INTRODUCTION
+    document["tags"] = [{"name": name, "description": text} for name, text in _TAGS.items()]
+    document["paths"] = dict(sorted(document["paths"].items(), key=lambda path: _place(path[1])))
     components = document["components"]
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     document["security"] = [{"key": []}]
@@ -34,6 +81,11 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
         schemas[name]["examples"] = [jsonable_encoder(example)]
     for operations in document["paths"].values():
         for operation in operations.values():
+            if operation["operationId"] in _WEBHOOK:
+                operation["tags"] = ["Webhook"]
+            for parameter in operation.get("parameters", ()):
+                if example := _PARAMETERS.get(parameter["name"]):
+                    parameter["example"] = example
             responses = operation["responses"]
             responses.pop("422", None)
             responses["4XX"] = {"description": "Refused, and nothing changed."} | _PROBLEM
@@ -41,14 +93,21 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
     return document
 
 
+def _place(operations: dict[str, Any]) -> int:
+    """The webhook's paths come first, and those that delete what the examples made come last."""
+    names = [operation["operationId"] for operation in operations.values()]
+    first = (place for place, name in enumerate(_WEBHOOK) if name in names)
+    return next(first, len(_WEBHOOK) + ("delete" in operations))
+
+
 def _examples() -> dict[str, object]:
     """Made by the real code, so that they cannot drift from it."""
-    wanted = BudgetIn.model_validate({"amount": 9000, "per": "month", "currency": "EUR"})
+    wanted = BudgetIn.model_validate(EXAMPLE_BUDGET)
     portfolio = Portfolio(create(events.BudgetCreated(wanted.id, wanted.settings()), _JUNE))
     site_id, now = EXAMPLE_SITE["id"], _JUNE + DAY
     portfolio.apply(SiteIn.model_validate(EXAMPLE_SITE).event(site_id), _JUNE)
     portfolio.apply(events.Started(site_id), _JUNE)
-    portfolio.apply(events.FrameCompleted(site_id, 1, revenue=512 * UNIT), now)
+    portfolio.apply(CompletionIn.model_validate(EXAMPLE_COMPLETION).event(site_id), now)
     budget, site = portfolio.budget, portfolio.sites[site_id]
     decision, ahead = (
         DecisionOut.of(portfolio.frame(site_id, 2), "EUR"),

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body, Path, Query
+from fastapi import APIRouter, Body, Query
 
 from app.api.access import needs
 from app.api.downloads import CsvFile, saved_as
@@ -22,7 +22,6 @@ from app.services.campaigns.writing import in_thread
 
 router = APIRouter(tags=["Platforms"], route_class=KeyedRoute)
 
-_Account = Annotated[AccountId, Path(examples=["123-456-7890"])]
 _Which = Annotated[WhichSites | None, Body()]
 
 
@@ -36,7 +35,7 @@ async def list_platforms() -> Page[PlatformOut]:
 @router.get("/platforms/{platform}/accounts/{account_id}")
 @needs("admin", all_budgets=True)
 async def get_account(
-    service: TheService, platform: PlatformName, account_id: _Account
+    service: TheService, platform: PlatformName, account_id: AccountId
 ) -> AccountOut:
     """The account's campaigns as they are now, with all that stands in the way of driving them."""
     return await in_thread(lambda: inspection.show_account(service, platform, account_id))
@@ -46,7 +45,7 @@ async def get_account(
 @needs("admin", all_budgets=True)
 async def get_account_history(
     platform: PlatformName,
-    account_id: _Account,
+    account_id: AccountId,
     days: Annotated[int, Query(ge=1, le=730)] = 90,
     campaign: Annotated[
         tuple[str, ...],

@@ -14,7 +14,7 @@ from app.schemas.updates import InForceIn, ProgressOut, UnlistedOut, UpdateOptio
 from app.services.queries import daily_budgets
 from app.services.uploads import in_force, intake, unlisted
 
-CampaignId = Annotated[Id, Path(examples=["summer-sale-5f0c"])]
+CampaignId = Annotated[Id, Path()]
 
 uploads = APIRouter(tags=["Reports"], route_class=UploadRoute)
 router = APIRouter(tags=["Reports"], route_class=KeyedRoute)

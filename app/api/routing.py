@@ -28,9 +28,9 @@ async def service_of(request: Request) -> Service:
 
 
 TheService = Annotated[Service, Depends(service_of)]
-BudgetId = Annotated[Id, Path(examples=["default"])]
-SiteId = Annotated[Id, Path(examples=["site-1"])]
-FrameNumber = Annotated[int, Path(ge=1, le=MAX_FRAME, examples=[1])]
+BudgetId = Annotated[Id, Path()]
+SiteId = Annotated[Id, Path()]
+FrameNumber = Annotated[int, Path(ge=1, le=MAX_FRAME)]
 Limit = Annotated[int, Query(ge=1, le=5000)]
 Cursor = Annotated[Id | None, Query(description="The `next_cursor` of the page before.")]
 

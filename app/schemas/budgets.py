@@ -28,11 +28,23 @@ from app.schemas.fields import (
 DEFAULT_BUDGET = "default"
 MAX_AMOUNTS = 400
 LONGEST_FLIGHT_DAYS = 1100
+# A sandbox, so that the examples give the same answers on any day, and drive nothing real.
+EXAMPLE_BUDGET: Any = {
+    "id": "shop",
+    "amount": 9000,
+    "per": "month",
+    "currency": "EUR",
+    "sandbox_time": "2026-06-01T00:00:00Z",
+}
 
 
 class PolicyIn(Closed):
-    name: Literal["adaptive", "ai"]
-    v: Positive | None = Field(None, description="`ai` only: the deficit at which the price is 1.")
+    name: Literal["adaptive", "ai"] = Field(description="`ai` is the paper's rule, exactly.")
+    v: Positive | None = Field(
+        None,
+        description="`ai` only: the paper's V. Take the money by which spend may run ahead, and "
+        "divide it by `optimum.price` of `GET /state`: 160 at a price of 1.6 gives 100.",
+    )
     rho_f: Money | None = Field(
         None, description="`ai` only: the share, below 1, by which durations may be wrong."
     )
@@ -144,19 +156,7 @@ def _checked(settings: BudgetSettings) -> BudgetSettings:
 
 
 class BudgetIn(BudgetPatch):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "id": "shop",
-                    "amount": 9000,
-                    "per": "month",
-                    "currency": "EUR",
-                    "timezone": "Europe/Berlin",
-                }
-            ]
-        }
-    )
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE_BUDGET]})
 
     id: Id = DEFAULT_BUDGET
     amount: Positive = Field(description="For each period.")
@@ -225,6 +225,6 @@ class BudgetOut(ScheduleOut):
 
 
 class ClockIn(Closed):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"now": "2026-06-02T00:00:00Z"}]})
+    model_config = ConfigDict(json_schema_extra={"examples": [{"now": "2026-06-03T00:00:00Z"}]})
 
     now: Time

@@ -16,6 +16,11 @@ from app.schemas.fields import Closed, Money, Time
 from app.schemas.sites import ActionOut
 
 MAX_FRAME = 2**53
+EXAMPLE_COMPLETION: Any = {
+    "event_id": "evt_1",
+    "occurred_at": "2026-06-02T00:00:00Z",
+    "revenue": 512.4,
+}
 
 # Only described here. The route reads and checks it, as the URL may name another field.
 _EventId = Annotated[
@@ -33,9 +38,7 @@ class _Figures(BaseModel):
 class CompletionIn(_Figures):
     """Every field is optional, and unknown ones are ignored."""
 
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"event_id": "evt_1", "revenue": 512.4}]}
-    )
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE_COMPLETION]})
 
     event_id: _EventId = None
     frame: StrictInt | None = Field(
@@ -69,7 +72,7 @@ class TotalsIn(BaseModel):
     """Running totals from any fixed origin. Unknown fields are ignored."""
 
     model_config = ConfigDict(
-        json_schema_extra={"examples": [{"total_spend": 84.2, "counter": "2026-06-03"}]}
+        json_schema_extra={"examples": [{"total_spend": 84.2, "counter": "2026-06-02"}]}
     )
 
     event_id: _EventId = None
@@ -112,7 +115,10 @@ class ReasonOut(BaseModel):
 
 
 class DecisionOut(BaseModel):
-    """Wait `freeze_seconds`, then set the balance to `investment`, with `configuration`."""
+    """Wait `freeze_seconds`, then set the balance to `investment`, with `configuration`.
+
+    That is the paper's triple (investment, freeze, configuration), or (p, T, m).
+    """
 
     site: str
     frame: int = Field(description="Act on a decision if this is higher than the last one.")
@@ -127,8 +133,10 @@ class DecisionOut(BaseModel):
     expected_end_at: str | None = Field(description="Null while paused.")
     expected_duration_seconds: float
     expected_revenue: float
-    deficit: float
-    price: float = Field(description="The revenue that one more unit of spend must bring.")
+    deficit: float = Field(
+        description="The paper's Q: how far spend has run ahead. Can be negative under `adaptive`."
+    )
+    price: float = Field(description="What one more unit of spend must earn. Under `ai`, Q / V.")
     cause: Cause
     reason: ReasonOut
     replayed: bool = Field(description="True when a POST made no new decision.")

@@ -32,7 +32,7 @@ KeyName = Annotated[str, Field(min_length=1, max_length=MAX_KEY_NAME), AfterVali
 
 class KeyIn(Closed):
     model_config = ConfigDict(
-        json_schema_extra={"examples": [{"name": "anna", "role": "editor", "budgets": ["default"]}]}
+        json_schema_extra={"examples": [{"name": "anna", "role": "editor", "budgets": ["shop"]}]}
     )
 
     name: KeyName = Field(description="Whose it is. The change log shows it.")

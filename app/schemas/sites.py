@@ -19,7 +19,7 @@ from app.core.errors import Invalid
 from app.core.events import SiteSet
 from app.core.state import Control, Site, SiteSettings, Source, Status
 from app.core.units import Instant, from_micros, to_micros
-from app.schemas.budgets import DEFAULT_BUDGET
+from app.schemas.budgets import DEFAULT_BUDGET, EXAMPLE_BUDGET
 from app.schemas.calendar import ScheduleIn, ScheduleOut, shown
 from app.schemas.curve import Curve
 from app.schemas.fields import Closed, Configuration, Id, Money, Name, Positive, Seconds, Text
@@ -36,17 +36,23 @@ _EXAMPLE_ACTIONS: Any = [
     },
     {"investment": 0, "freeze_seconds": 21600},
 ]
-EXAMPLE_SITE: Any = {"id": "search-brand", "actions": _EXAMPLE_ACTIONS}
+EXAMPLE_SITE: Any = {
+    "id": "search-brand",
+    "budget": EXAMPLE_BUDGET["id"],
+    "actions": _EXAMPLE_ACTIONS,
+}
 
 
 class ActionIn(Closed):
-    investment: Money
-    freeze_seconds: Seconds = Field(0, description="How long to wait before the deposit goes in.")
-    configuration: Configuration = Field({}, description="Bid settings, handed back as they are.")
+    """The paper's triple (investment, freeze, configuration), with its two estimates."""
+
+    investment: Money = Field(description="p: the deposit.")
+    freeze_seconds: Seconds = Field(0, description="T: how long to wait before it goes in.")
+    configuration: Configuration = Field({}, description="m: bid settings, handed back unchanged.")
     expected_duration_seconds: Seconds | None = Field(
-        None, description="How long the deposit should last."
+        None, description="F: how long the deposit should last."
     )
-    expected_revenue: Money | None = Field(None, description="What the deposit should earn.")
+    expected_revenue: Money | None = Field(None, description="G: what the deposit should earn.")
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

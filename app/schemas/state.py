@@ -64,9 +64,11 @@ class WarningOut(BaseModel):
 class StateOut(BaseModel):
     budget: BudgetOut
     as_of: str
-    deficit: float = Field(description="At the last decision point.")
+    deficit: float = Field(description="The paper's Q, at the last decision point.")
     price: float
-    deficit_bound: float | None = Field(description="The paper's bound; null under `adaptive`.")
+    deficit_bound: float | None = Field(
+        description="The paper's bound on Q; null under `adaptive`."
+    )
     period: PeriodOut
     optimum: OptimumOut
     projection: ProjectionOut

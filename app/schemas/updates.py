@@ -95,7 +95,7 @@ class DailyBudgetOut(BaseModel):
 
 
 class InForceIn(Closed):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"in_force": {"site-1": 95}}]})
+    model_config = ConfigDict(json_schema_extra={"examples": [{"in_force": {"search-brand": 95}}]})
 
     in_force: dict[Id, Money] = Field(
         description="The daily budget that each site has on its platform now; 0 if it is paused."

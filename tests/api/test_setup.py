@@ -13,6 +13,22 @@ from tests.calls import (
 )
 
 
+def test_a_bare_state_is_of_default_or_of_the_only_budget_that_the_caller_sees(api):
+    def shown(**more):
+        return ok(api.get("/state", **more))["budget"]["id"]
+
+    refused(api.get("/state"), 404, "POST /budgets")
+    sandbox(api, id="a")
+    assert shown() == "a"
+    refused(api.get("/state?budget=default"), 404, "default")
+    sandbox(api, id="b")
+    refused(api.get("/state"), 404, "/state?budget=a")
+    sandbox(api)
+    assert shown() == "default"
+    key = ok(api.post("/keys", json={"name": "b", "role": "viewer", "budgets": ["b"]}))["key"]
+    assert shown(headers={"Authorization": f"Bearer {key}"}) == "b"
+
+
 def test_a_budget_has_the_documented_defaults_and_is_made_once(api):
     made = api.post("/budgets", json={"amount": "90.1234567", "per": "week"})
     assert made.status_code == 201

@@ -5,11 +5,12 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.core.allowance import allowance
+from app.core.errors import NotFound
 from app.core.outlook import Notice, Outlook, outlook
 from app.core.policies.registry import policy_of
 from app.core.state import Budget, Site
 from app.core.units import Instant, Micros, format_instant, from_micros
-from app.schemas.budgets import BudgetOut
+from app.schemas.budgets import DEFAULT_BUDGET, BudgetOut
 from app.schemas.decisions import DecisionOut
 from app.schemas.state import (
     OptimumOut,
@@ -25,7 +26,7 @@ from app.services.delivery import deliveries
 from app.services.queries import freshness
 from app.services.queries.lookups import budget_now, paged
 from app.services.runtime import wrong_clock
-from app.store import database, sites
+from app.store import budgets, database, sites
 
 
 class Standing(NamedTuple):
@@ -51,8 +52,20 @@ def standing(connection: Connection, budget_id: str) -> Standing:
     return Standing(budget, now, delivery_url, present, ahead, warnings)
 
 
-def get_state(connection: Connection, budget_id: str, cursor: str | None, limit: int) -> StateOut:
-    return show(standing(connection, budget_id), cursor, limit)
+def get_state(
+    connection: Connection, budget_id: str | None, cursor: str | None, limit: int
+) -> StateOut:
+    return show(standing(connection, budget_id or _obvious_budget(connection)), cursor, limit)
+
+
+def _obvious_budget(connection: Connection) -> str:
+    ids = budgets.ids(connection)
+    if len(ids) > 1 and DEFAULT_BUDGET not in ids:
+        raise NotFound(
+            f"budget: there are several, and none is {DEFAULT_BUDGET!r}. Name one, as in "
+            f"/state?budget={ids[0]}."
+        )
+    return ids[0] if len(ids) == 1 else DEFAULT_BUDGET
 
 
 def show(found: Standing, cursor: str | None, limit: int) -> StateOut:
