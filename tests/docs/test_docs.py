@@ -55,6 +55,12 @@ def test_a_pages_commands_run(page, demo, tmp_path):
         answer, _ = json.JSONDecoder().raw_decode(printed)
         assert shown.pop("reason").items() <= answer["reason"].items()
         assert (shown | {"frame": answer["frame"], "replayed": False}).items() <= answer.items()
+    if page == "first-decision.md":
+        [shown] = re.findall("```json\n(.*?)```", PAGES[page].read_text(), re.S)
+        _, _, *decisions, state = map(json.loads, printed.splitlines())
+        for line, decision in zip(shown.splitlines(), decisions, strict=True):
+            assert json.loads(line).items() <= decision.items()
+        assert state["optimum"] == pytest.approx({"spend": 100, "revenue": 280, "price": 1.6})
 
 
 def test_the_lines_that_the_demo_prints_run(demo, tmp_path):
