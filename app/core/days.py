@@ -117,9 +117,10 @@ class Day(Struct, frozen=True, omit_defaults=True):
     assumptions: tuple[Assumption, ...] = ()
     as_of: Instant | None = None  # when its figures were true; None until it is reported
     daily_budget: Micros | None = None  # in force, as the platform or a report says
-    advised: Micros | None = None  # the daily budget that adpace decided, averaged over the day
+    advised: Micros | None = None  # the daily budget that adpace handed out on that day
     lost_to_budget: float | None = None  # the share of impressions that its budget cost it
     limited: bool = False  # the platform said on the day that its budget held it back
+    first_reading: tuple[int, Micros] | None = None  # its age in days and revenue, if restated since
 
     @property
     def figures(self) -> Figures:

@@ -5,9 +5,10 @@ from typing import Literal
 
 from msgspec import Struct
 
+from app.core.advice import Advice, SiteAdvice
 from app.core.catalog import Catalog, Curve
 from app.core.days import Effect, Figures, ReportedDay
-from app.core.state import BudgetSettings, Period, Site, SiteSettings
+from app.core.state import BudgetSettings, Cause, Period, Site, SiteSettings
 from app.core.units import Instant, Micros
 
 
@@ -45,6 +46,12 @@ class Upgraded(_Event, frozen=True):
     policy_version: int
 
 
+class AdviceMade(_Event, frozen=True):
+    """The budget's part of new advice. Each site's follows in a `SiteAdvised`."""
+
+    advice: Advice | None  # None once the planner has no site
+
+
 class SiteEvent(_Event, frozen=True):
     site: str
 
@@ -55,6 +62,12 @@ class SiteSet(SiteEvent, frozen=True):
     settings: SiteSettings
     catalog: Catalog | None = None
     curve: Curve | None = None  # that the catalog was cut from
+
+
+class SiteAdvised(SiteEvent, frozen=True):
+    advice: SiteAdvice | None  # None for a campaign that is only counted
+    cause: Cause
+    assumed: tuple[tuple[date, Micros], ...] = ()  # past days' unreported spend, where that is new
 
 
 class SiteUpgraded(SiteEvent, frozen=True):
@@ -173,7 +186,7 @@ class DaysCounted(SiteEvent, frozen=True):
 
 
 class DecisionAsked(SiteEvent, frozen=True):
-    """Decide a daily budget again, if there is news of the site. It starts a new one."""
+    """Decide a daily budget again, or call for advice, if there is news. It starts a new site."""
 
     cause: Literal["spend", "settings"]
     after_upload: bool = False  # other sites' days are news too, and a person will read the answer
@@ -183,6 +196,8 @@ Event = (
     BudgetCreated
     | BudgetChanged
     | ClockMoved
+    | AdviceMade
+    | SiteAdvised
     | SiteSet
     | SiteDeleted
     | SiteLeft

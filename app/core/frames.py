@@ -6,7 +6,7 @@ was spent, and until its days are reported the campaign is assumed to spend as e
 
 from msgspec.structs import replace
 
-from app.core import allowance
+from app.core import advised, allowance
 from app.core.catalog import Action
 from app.core.limits import settable
 from app.core.periods import ONE_DAY, day_of, midnight
@@ -17,10 +17,19 @@ from app.core.step import LONGEST_ASSUMPTION, Step
 from app.core.units import DAY, NEVER, Instant, Micros
 
 
-def decide(step: Step, cause: Cause) -> None:
-    """Open the site's next frame: the policy's choice, or a rest until midnight."""
-    budget = step.budget
+def decide(step: Step, cause: Cause, is_fresh: bool = False) -> None:
+    """Open the site's next frame: its advice, the policy's choice, or a rest until midnight.
+
+    `is_fresh` is for advice that has just been made.
+    """
+    budget, site = step.budget, step.site
+    if budget.advises(site) and site.advice is None:
+        site.starts = cause
+        return
     step.assume(step.now, NEVER)  # the decision replaces whatever was assumed of the future
+    if site.advice and budget.advises(site):
+        _open(step, cause, advised.choice_of(step, site.advice, is_fresh))
+        return
     if limit := _why_resting(step):
         today = day_of(step.now, step.timezone)
         rest = Action(0, freeze=midnight(today + ONE_DAY, step.timezone) - step.now)
@@ -39,6 +48,7 @@ def decide(step: Step, cause: Cause) -> None:
 def stop(step: Step, cause: Cause) -> None:
     """Open a frame that invests nothing, and lasts until the site is started again."""
     step.assume(step.now, NEVER)
+    step.site.advice = None
     _open(step, cause, Choice(Action(0), Action(0), Reason()))
 
 
@@ -113,11 +123,12 @@ def _open(step: Step, cause: Cause, choice: Choice) -> None:
         row, wanted = choice.listed, choice.daily_budget
         if wanted is None:
             wanted = action.investment and row.investment * DAY // row.duration
-        daily_budget = settable(wanted, site.settings, budget.settings.currency)
-        _note_advice(step, daily_budget)
+            wanted = settable(wanted, site.settings, budget.settings.currency)
+        daily_budget = wanted
+        advised.note_handed_out(step, cause, daily_budget)
         if site.decided_since is None:
             site.decided_since = step.now
-    site.frames, site.outdated = site.frames + 1, False
+    site.frames, site.outdated, site.starts = site.frames + 1, False, None
     budget.decisions += 1
     step.decision = decision = Decision(
         site=site.id,
@@ -158,14 +169,3 @@ def _leave_to_the_days(step: Step, frame: Frame) -> Frame:
         step.assume(since, step.now, action.investment, action.duration, frame.number)
     awaited = action.investment > 0 and max(known_until, decision.starts_at) < step.now
     return replace(frame, ended_at=step.now, spend=frame.spend or 0, estimated=awaited)
-
-
-def _note_advice(step: Step, daily_budget: Micros) -> None:
-    """Today's row keeps the mean of the day's daily budgets, for learning to compare with."""
-    today, last = day_of(step.now, step.timezone), step.site.frame
-    row, advised = step.day(today), daily_budget
-    if row.advised is not None and last and last.decision.daily_budget is not None:
-        start, end = midnight(today, step.timezone), midnight(today + ONE_DAY, step.timezone)
-        more = (daily_budget - last.decision.daily_budget) * (end - step.now) // (end - start)
-        advised = max(row.advised + more, 0)
-    step.change_day(replace(row, advised=advised))

@@ -3,7 +3,9 @@
 from datetime import date
 from typing import NamedTuple
 
+from app.core.advice import SetAside
 from app.core.allowance import allowance
+from app.core.reasons import Limit
 from app.core.state import Budget, Site
 from app.core.units import format_money
 
@@ -77,41 +79,80 @@ def overspent(budget: Budget) -> Notice:
     )
 
 
-def below_min_roas(budget: Budget, unspent: float) -> Notice:
-    why = (
-        f"more money would earn less than min_roas ({budget.settings.min_roas:g}) on the last unit."
-    )
-    return _unspendable(budget, unspent, why, "Lower min_roas, or accept the saving.", "min_roas")
-
-
-def above_daily_maximum(budget: Budget, unspent: float) -> Notice:
-    most = format_money(budget.settings.max_daily_spend or 0, budget.settings.currency)
-    why = f"the days that are left cannot take it at the budget's max_daily_spend of {most}."
-    remedy = "Raise max_daily_spend, or lower the amount."
-    return _unspendable(
-        budget, unspent, why, remedy, "daily_maximum", budget.settings.max_daily_spend
+def will_overspend(budget: Budget, excess: float) -> Notice:
+    over, per = format_money(excess, budget.settings.currency), budget.settings.per
+    return Notice(
+        "will_overspend",
+        f"Even with the advised budgets, this {per} should end about {over} past its allowance: "
+        "the spend that adpace cannot lower takes more than is left.",
+        "Lower a daily minimum, pause the campaigns that adpace does not steer, or raise the amount.",
+        facts={"over": round(excess), "per": per},
     )
 
 
-def no_room(budget: Budget, unspent: float, daily: float, stopped: int, ceilings: bool) -> Notice:
-    most = format_money(daily, budget.settings.currency)
-    why = f"the running sites can put no more than {most} a day to use, within their limits."
-    remedy = "Add larger actions or more sites, raise a max_daily_spend, or lower the amount."
-    if ceilings:
-        why = f"the running campaigns cannot spend more than about {most} a day."
-        remedy = "Widen their targeting or raise their bids, add campaigns, or lower the amount."
-    if stopped:
-        remedy = f"Start the sites that are new, paused or overdue ({stopped}). Or: {remedy}"
-    return _unspendable(budget, unspent, why, remedy, "ceilings" if ceilings else "limits", daily)
-
-
-def _unspendable(
-    budget: Budget, unspent: float, why: str, remedy: str, case: str, most: float | None = None
+def unspendable(
+    budget: Budget, unspent: float, held_by: Limit | None, daily: float, stopped: int
 ) -> Notice:
-    gap, per = format_money(unspent, budget.settings.currency), budget.settings.per
-    message = f"About {gap} of this {per}'s allowance will stay unspent: {why}"
-    facts: Facts = {"case": case, "gap": round(unspent), "most": round(most or 0), "per": per}
+    """`daily` is what the running sites should spend in a day, and `stopped` counts the others."""
+    settings = budget.settings
+    if held_by == "budget_max_daily_spend":
+        daily = settings.max_daily_spend or 0
+    gap, most = (format_money(money, settings.currency) for money in (unspent, daily))
+    cases: dict[Limit | None, tuple[str, str, str]] = {
+        "min_roas": (
+            "min_roas",
+            f"more money would earn less than min_roas ({settings.min_roas:g}) on the last unit.",
+            "Lower min_roas, or accept the saving.",
+        ),
+        "budget_max_daily_spend": (
+            "daily_maximum",
+            f"the days that are left cannot take it at the budget's max_daily_spend of {most}.",
+            "Raise max_daily_spend, or lower the amount.",
+        ),
+        "ceiling": (
+            "ceilings",
+            f"the running campaigns cannot spend more than about {most} a day.",
+            "Widen their targeting or raise their bids, add campaigns, or lower the amount.",
+        ),
+        "max_change": (
+            "too_late",
+            f"it would take several times the usual pace, and adpace stops at {most} a day.",
+            "Accept the saving, or turn carry_over on.",
+        ),
+        None: (
+            "limits",
+            f"the running sites can put no more than {most} a day to use, within their limits.",
+            "Add larger actions or more sites, raise a max_daily_spend, or lower the amount.",
+        ),
+    }
+    case, why, remedy = cases[held_by]
+    if stopped and held_by in ("ceiling", None):
+        remedy = f"Start the sites that are new, paused or overdue ({stopped}). Or: {remedy}"
+    message = f"About {gap} of this {settings.per}'s allowance will stay unspent: {why}"
+    facts: Facts = {"case": case, "gap": round(unspent), "most": round(daily), "per": settings.per}
     return Notice("unspendable", message, remedy, facts=facts)
+
+
+def set_aside(days: SetAside, name: str | None) -> Notice:
+    when = f"On {days.first}" if days.first == days.last else f"From {days.first} to {days.last}"
+    what = "no sale at all" if days.kind == "no_sales" else "several times the usual return"
+    return Notice(
+        "days_set_aside",
+        f"{when}, {name or 'the campaigns'} reported {what}. That counts in the results, but the "
+        "advice and the forecast do not expect it again.",
+        "Check the conversion tracking of those days. If it was a sale, add it to the calendar.",
+        days.site,
+    )
+
+
+def spends_on(site: Site) -> Notice:
+    return Notice(
+        "spends_on",
+        f"{site.settings.name} is paused here, but its reports show that it goes on spending. "
+        "That spend counts against the budget, and in the forecast.",
+        "Pause it on its platform, or start it again here.",
+        site.id,
+    )
 
 
 def conversions_stopped(since: date, site: Site | None = None) -> Notice:
@@ -143,8 +184,8 @@ def no_spend(site: Site, days: int) -> Notice:
 def at_ceiling(site: Site, ceiling: float, currency: str) -> Notice:
     return Notice(
         "ceiling",
-        f"{site.settings.name} seems unable to spend more than about "
-        f"{format_money(ceiling, currency)} on a usual day, whatever its daily budget. The money "
+        f"{site.settings.name} has lately spent {format_money(ceiling, currency)} a day at most, "
+        "though its daily budget allowed more. The money "
         "that it cannot use goes to the other campaigns.",
         "Nothing needs doing. To let it grow, widen its targeting or raise its bids.",
         site.id,

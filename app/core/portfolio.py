@@ -1,22 +1,43 @@
 """A budget and its sites in memory, with their timers in order."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
-from app.core import events
+from msgspec.structs import replace
+
+from app.core import allowance, events
 from app.core.days import Day
 from app.core.policies.registry import POLICIES, Policies
-from app.core.state import Budget, Frame, Site
+from app.core.state import Budget, Cause, Frame, Site
 from app.core.transition import Outcome, transition
 from app.core.units import Instant
+
+# From a budget, all its sites, their days and the time to the events of new advice.
+Planner = Callable[[Budget, Sequence[Site], Iterable[Day], Instant, Cause], list[events.Event]]
+# After one of these, advice is made again at once. Reports of spend set a timer for it instead.
+_CALL_FOR_ADVICE = (
+    events.BudgetChanged,
+    events.Upgraded,
+    events.SiteSet,
+    events.SiteDeleted,
+    events.SiteLeft,
+    events.SiteArrived,
+    events.SiteSetBack,
+    events.SiteUpgraded,
+    events.Started,
+    events.Paused,
+    events.DaysCounted,
+    events.DailyBudgetSet,
+)
 
 
 class Portfolio:
     """The simulator holds a whole budget in one; the service, the part that it has read."""
 
-    def __init__(self, budget: Budget, policies: Policies = POLICIES) -> None:
-        self.budget = budget
+    def __init__(self, budget: Budget, policies: Policies = POLICIES, planner: Planner | None = None) -> None:
+        self.budget, self._planner = budget, planner
+        self.needs_advice = False
         self.sites: dict[str, Site] = {}
         self.frames: dict[tuple[str, int], Frame] = {}  # every frame that changed here
         self.days: dict[tuple[str, date], Day] = {}  # and every day
@@ -41,6 +62,7 @@ class Portfolio:
         site = self.site(event.site) if isinstance(event, events.SiteEvent) else None
         outcome = transition(self.budget, site, event, at, self, self._policies)
         self.budget = outcome.budget
+        self.needs_advice |= outcome.changed and _calls_for_advice(event, outcome)
         if outcome.site and outcome.changed:
             self.hold(outcome.site)
             for frame in outcome.frames:
@@ -48,6 +70,26 @@ class Portfolio:
             for day in outcome.days:
                 self.days[day.site, day.day] = day
         return outcome
+
+    def everything(self) -> tuple[list[Site], Iterable[Day]]:
+        """All sites, and the days that the planner reads."""
+        return list(self.sites.values()), self.days.values()
+
+    def advice(self, at: Instant, cause: Cause) -> list[events.Event]:
+        """The events that would publish new advice. It changes nothing."""
+        budget, (sites, days) = replace(self.budget), self.everything()
+        allowance.turn(budget, at)
+        if not any(budget.advises(s) and not s.deleted and (s.frame or s.starts) for s in sites):
+            return [events.AdviceMade(None)]
+        assert self._planner is not None
+        return self._planner(budget, sites, days, at, cause)
+
+    def publish(self, advice: Sequence[events.Event], at: Instant) -> list[Outcome]:
+        self.needs_advice = False
+        return [self.apply(event, at) for event in advice]
+
+    def advise(self, at: Instant, cause: Cause = "settings") -> list[Outcome]:
+        return self.publish(self.advice(at, cause), at)
 
     def next_timer(self) -> tuple[Instant, str] | None:
         """The earliest timer and its site. Timers due together go by site id."""
@@ -59,6 +101,28 @@ class Portfolio:
         return None
 
     def fire_timers(self, until: Instant) -> Iterator[Outcome]:
-        """Fire each timer that is due by `until` at its own time, as the result is read."""
+        """Fire each timer that is due by `until` at its own time, as the result is read.
+
+        The first of an advised site's brings new advice, and so a new frame, for them all.
+        """
         while (timer := self.next_timer()) and timer[0] <= until:
-            yield self.apply(events.TimerFired(timer[1]), timer[0])
+            at, site = max(timer[0], self.budget.clock), self.sites[timer[1]]
+            if self.budget.advises(site):
+                yield from self.advise(at, cause_of_timer(site, at))[1:]
+            else:
+                yield self.apply(events.TimerFired(site.id), at)
+
+
+def cause_of_timer(site: Site, at: Instant) -> Cause:
+    return "spend" if site.advice_due is not None and site.advice_due <= at else "timer"
+
+
+def _calls_for_advice(event: events.Event, outcome: Outcome) -> bool:
+    budget, site = outcome.budget, outcome.site
+    if site and isinstance(event, events.DailyBudgetSet) and site.frame:
+        if event.daily_budget == site.frame.decision.daily_budget:
+            return False  # following advice changes nothing
+    if site and site.starts:
+        return True
+    is_concerned = budget.advice is not None or bool(site and site.frame and budget.advises(site))
+    return is_concerned and isinstance(event, _CALL_FOR_ADVICE)

@@ -42,7 +42,7 @@ class Move(Struct, frozen=True, array_like=True):
 
     previous: Micros | None  # the daily budget that the campaign has, as far as is known
     marginal_roas: float  # what the campaign's last unit of spend is expected to earn
-    ceiling: Micros | None = None  # what it can spend today, if that is known
+    ceiling: Micros | None = None  # the most that it has lately spent in a day, if it is at one
     has_sold: bool = True  # False if its days have shown no revenue, so that its ROAS is a guess
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from app.core.advice import Advice, DatedChange, InForce, SiteAdvice
 from app.core.calendar import ALWAYS, Market, Schedule
 from app.core.catalog import FINE, OVERDUE_AFTER, Action, Catalog, Curve
 from app.core.days import NOTHING, Effect, Figures
@@ -47,6 +48,7 @@ class BudgetSettings(Struct, frozen=True):
     amounts: tuple[ComingAmount, ...] = ()  # in order of their days
     schedule: Schedule = ALWAYS  # with dates only for a flight
     max_daily_spend: Micros | None = None
+    visit_every_days: int = 7
 
     def span_at(self, at: Instant) -> Span:
         """The period in which `at` falls. For a flight it is the flight, before and after too."""
@@ -105,6 +107,12 @@ class Budget(Struct):
     # Of the first period, for a budget that was made in the middle of it:
     reported_from: Instant | None = None  # reports tell what was spent from here on
     presumed: Micros | None = None  # spent before the budget was made; set once the period is over
+    advice: Advice | None = None
+
+    def advises(self, site: "Site") -> bool:
+        """Whether the planner sets the site's daily budget. The policy decides for any other."""
+        settings = self.settings
+        return site.settings.is_daily and settings.policy.name == "adaptive" and settings.per != "hour"
 
     @property
     def amount(self) -> Micros:
@@ -242,6 +250,7 @@ class Reporting(Struct, frozen=True, omit_defaults=True):
     last_day: date | None = None  # and into this day
     lag: Duration = 0  # how old the newest were when they arrived
     uploaded_until: date | None = None  # the last day of the newest upload
+    uploaded_on: date | None = None  # and the day on which that came
     last_spender: int = 0  # the newest frame that has had spend
     unsettled: int = 0  # the first deposit with a figure that no report has confirmed yet
     origins: dict[CounterKind, str] = {}  # the first counter of each kind; later ones start at 0
@@ -297,16 +306,6 @@ class SiteSettings(Struct, frozen=True, omit_defaults=True):
         return min(conversions * self.value_per_conversion // UNIT, MAX_AMOUNT)
 
 
-KnownBy = Literal["report", "person", "presumed"]
-
-
-class InForce(Struct, frozen=True, array_like=True):
-    """The daily budget on the platform, for a campaign that a person sets by hand."""
-
-    daily_budget: Micros
-    known_by: KnownBy
-
-
 class Site(Struct, omit_defaults=True):
     id: str
     settings: SiteSettings
@@ -331,6 +330,21 @@ class Site(Struct, omit_defaults=True):
     in_force: InForce | None = None
     handed_out: Micros | None = None  # the advice at the last upload, until someone confirms it
     ended: bool = False  # its reports show that it has stopped spending
+    # Under the planner:
+    advice: SiteAdvice | None = None
+    advice_due: Instant | None = None  # news has come since, and calls for new advice by then
+    starts: Cause | None = None  # it has been started, and its first frame waits for advice
+    handed_changes: tuple[DatedChange, ...] = ()  # those still to come, of the last visit's advice
+    restarted_on: date | None = None  # after it had ended
+
+    @property
+    def is_set_by_hand(self) -> bool:
+        """Whether a person, and no connector or bridge, carries its daily budget over."""
+        if self.settings.platform:
+            return False
+        if self.reporting is None:
+            return self.in_force is not None
+        return (self.reporting.uploaded_until or date.min) >= (self.reporting.last_day or date.max)
 
     def status(self, now: Instant) -> Status:
         if self.frame is None:
@@ -346,8 +360,12 @@ class Site(Struct, omit_defaults=True):
 
     @property
     def due_at(self) -> Instant | None:
-        """When its timer fires: the moment a deposit is overdue, or any other frame's end."""
+        """When its timer fires: the moment a deposit is overdue, any other frame's end, or
+        the time for new advice.
+        """
         frame = self.frame
         if frame is None or frame.overdue:
             return None
-        return frame.decision.overdue_at if frame.is_deposit else frame.decision.expected_end_at
+        if frame.is_deposit:
+            return frame.decision.overdue_at
+        return min(filter(None, (frame.decision.expected_end_at, self.advice_due)), default=None)

@@ -15,18 +15,20 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from app.core import allowance, events, frames, moving
+from app.core import advised, allowance, events, frames, moving
+from app.core.advice import InForce
 from app.core.booking import whole_days
 from app.core.booking.totals import book_totals
 from app.core.catalog import with_idle
 from app.core.days import NOTHING, Day, Effect
 from app.core.errors import Conflict, Invalid, NotFound
 from app.core.limits import broken_limit
+from app.core.periods import day_of
 from app.core.policies.registry import POLICIES, Policies, policy_of
 from app.core.set_back import set_budget_back, set_site_back
-from app.core.state import Budget, BudgetSettings, Decision, Frame, InForce, Site
+from app.core.state import Budget, BudgetSettings, Decision, Frame, Site
 from app.core.step import History, Step, decision_point
-from app.core.units import DAY, Instant, format_money
+from app.core.units import DAY, NEVER, Instant, format_money
 
 
 class Outcome(NamedTuple):
@@ -67,6 +69,10 @@ def transition(
         if event.settings == budget.settings:
             return Outcome(budget, changed=False)
         _change_budget(after, event.settings, at, policies)
+    if isinstance(event, events.AdviceMade):
+        if event.advice == budget.advice and after.period == budget.period:
+            return Outcome(budget, changed=False)
+        after.advice, after.price = event.advice, event.advice.price if event.advice else after.price
     if isinstance(event, events.Upgraded):
         policy = replace(after.settings.policy, version=event.policy_version)
         after.settings = replace(after.settings, policy=policy)
@@ -112,6 +118,7 @@ def _outlives_site(event: events.SiteEvent, site: Site) -> bool:
         | events.SiteArrived
         | events.CampaignSeen
         | events.DaysCounted
+        | events.SiteAdvised
         | events.SiteSetBack
         | events.SiteUpgraded,
     )
@@ -134,6 +141,9 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
             whole_days.state_days(step, event)
         case events.RanOn():
             frames.assume_unheeded(step, event.since, event.daily_budget)
+            advised.note_in_force(step, event.daily_budget)
+        case events.SiteAdvised():
+            _publish(step, event)
         case events.SpendPresumed():
             step.assume(event.start, event.end, event.daily_spend, DAY)
         case events.DaysCounted():
@@ -145,10 +155,11 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
         case events.CampaignSeen():
             step.site.settings = event.settings
         case events.DailyBudgetSet():
-            step.site.in_force = InForce(event.daily_budget, event.known_by)
-            step.site.handed_out = None
+            _set_in_force(step, event)
         case events.SiteUpgraded():
             step.policy.upgrade(step.budget, step.site, event.from_version, step.now)
+            if (known := step.site.in_force) and known.known_by == "person":
+                advised.note_in_force(step, known.daily_budget)
         case events.SiteSetBack():
             set_site_back(step, event)
         case events.Started():
@@ -156,6 +167,8 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
         case events.Paused() if step.site.status(step.now) != "paused":
             frames.cut_short(step)
             frames.stop(step, "pause")
+        case events.Paused():
+            step.site.starts = None
         case events.FrameCorrected():
             _correct(step, event)
         case events.SiteSet():
@@ -173,11 +186,42 @@ def _start(step: Step) -> None:
     frame = step.site.frame
     if frame and not (frame.overdue or frame.decision.stops or step.site.ended):
         return
-    step.site.ended = False
+    if step.site.ended:
+        step.site.ended, step.site.restarted_on = False, day_of(step.now, step.timezone)
+    if step.budget.advises(step.site):
+        step.site.starts = "start"
+        return
     step.decision_point()
     if frame:
         frames.close(step, frame, step.now, frame.investment, estimated=frame.overdue)
     frames.decide(step, "start")
+
+
+def _publish(step: Step, event: events.SiteAdvised) -> None:
+    """A new frame opens if the running one is over, or says something else than the advice."""
+    site, advice = step.site, event.advice
+    for day, spend in event.assumed:
+        advised.restate_assumed(step, day, spend)
+    if advice is None:
+        return
+    advised.take(step, advice)
+    frame, cause = site.frame, site.starts or event.cause
+    if not (frame and frame.decision.stops) or site.starts:
+        shown = frame and (frame.decision.daily_budget, frame.decision.reason)
+        is_over = frame is None or step.now >= (frame.decision.expected_end_at or 0)
+        if is_over or site.starts or shown != (advice.daily_budget, advice.reason):
+            frames.cut_short(step)
+            frames.decide(step, cause, is_fresh=True)
+        elif cause != "timer":
+            advised.note_handed_out(step, cause, advice.daily_budget)
+    step.policy.review(step.budget, site, step.now)
+
+
+def _set_in_force(step: Step, event: events.DailyBudgetSet) -> None:
+    site, told = step.site, InForce(event.daily_budget, event.known_by)
+    if site.in_force != told:
+        advised.note_in_force(step, event.daily_budget)
+    site.in_force, site.handed_out = told, None
 
 
 def _complete(step: Step, event: events.FrameCompleted) -> None:
@@ -196,6 +240,7 @@ def _complete(step: Step, event: events.FrameCompleted) -> None:
         step.decision_point()
         spend = frame.investment if event.spend is None else event.spend
         frames.close(step, frame if site.reporting else _with_news(frame, event), ended_at, spend)
+        advised.note_news(step)
         frames.decide(step, "frame-complete")
     elif (cut := _estimated_frame(step, event, occurred_at)) and not site.reporting:
         spend = cut.investment if event.spend is None else event.spend
@@ -271,6 +316,12 @@ def _decide_again(step: Step, event: events.DecisionAsked) -> None:
         )
         if not (frame.is_daily and (event.after_upload or site.outdated or is_spent or past_cap)):
             return
+        if budget.advises(site):
+            if site.outdated or past_cap:
+                advised.note_news(step)
+            site.outdated = False
+            if not past_cap:
+                return
     frames.cut_short(step)
     frames.decide(step, event.cause)
 
@@ -282,7 +333,9 @@ def _fire_timer(step: Step) -> None:
     step.decision_point()
     if frame.is_deposit:
         step.change(frame, replace(frame, overdue=True))
-    else:
+        return
+    step.site.advice_due = None  # whoever fires it has had the chance to advise first
+    if step.now >= (frame.decision.expected_end_at or NEVER):
         frames.close(step, frame, step.now, 0, estimated=frame.investment > 0)
         frames.decide(step, "timer")
 
@@ -315,12 +368,15 @@ def _set_site(step: Step, event: events.SiteSet) -> None:
         if site.frame:
             frames.close(step, site.frame, step.now, 0)
         site.deleted, site.unlisted, site.frame, site.decided_since = False, False, None, None
+        site.advice = None
         if not settings.is_daily:  # its next totals are a baseline, or it reports by webhooks
             site.reporting = None
     else:
         step.budget.minimums -= site.settings.min_daily_spend or 0
     step.budget.minimums += settings.min_daily_spend or 0
     site.settings, site.outdated = settings, settings.is_daily
+    if not step.budget.advises(site):
+        site.advice = site.advice_due = None
     if event.catalog is not None:
         site.catalog, site.curve = with_idle(event.catalog), event.curve
     if not site.curve and all(broken_limit(action, settings, None) for action in site.catalog):

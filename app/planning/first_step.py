@@ -18,6 +18,7 @@ from app.core.portfolio import Portfolio
 from app.core.state import BudgetSettings, Source
 from app.core.transition import create
 from app.core.units import UNIT, to_micros
+from app.pacing.portfolio import advice_events
 from app.planning.calendar.proposal import Calendar
 from app.planning.period import Period
 from app.planning.rows import reported_days
@@ -50,7 +51,7 @@ def first_steps(
     schedule = replace(settings.schedule, calendar=seasons, weekdays=calendar.weekdays)
     settings = replace(settings, schedule=schedule)
     now = midnight(date.fromordinal(period.first_open), settings.timezone)
-    portfolio = Portfolio(create(events.BudgetCreated("plan", settings, True), now))
+    portfolio = Portfolio(create(events.BudgetCreated("plan", settings, True), now), planner=advice_events)
     for site in sites:
         portfolio.apply(_site_set(site, calendar), now)
     for site in sites:
@@ -62,10 +63,7 @@ def first_steps(
         for site_id, days in uploads.items():
             if days:
                 portfolio.apply(events.DaysReported(site_id, days, now, "upload"), now)
-        for site_id in uploads:
-            portfolio.apply(events.SiteSet(site_id, portfolio.sites[site_id].settings), now)
-        for site_id in uploads:
-            portfolio.apply(events.DecisionAsked(site_id, "spend", after_upload=True), now)
+    portfolio.advise(now)
     frames = (portfolio.sites[site.id].frame for site in sites)
     return [((frame and frame.decision.daily_budget) or 0) / UNIT for frame in frames]
 

@@ -11,6 +11,9 @@ from app.core.units import UNIT
 from app.reports.columns import Ints
 from app.reports.history import Series
 
+# A budget column that never changes is believed for this many of its last days.
+_STATED_BUDGET_DAYS = 7
+
 
 def last_days(series: Series) -> Ints:
     return series.day + series.span - 1
@@ -42,7 +45,7 @@ def reported_days(series: Series) -> list[ReportedDay]:
     figures = np.array([series.cost, series.revenue, series.conversions, series.budget])
     known = series.budget[~np.isnan(series.budget)]
     if len(set(known.tolist())) == 1:  # today's budget, which exports repeat on each past row
-        figures[3, :-1] = np.nan
+        figures[3, series.day <= series.day[-1] - _STATED_BUDGET_DAYS] = np.nan
     days = []
     for day, row, lost in zip(
         series.day.tolist(), figures.T.tolist(), series.lost_to_budget.tolist(), strict=True

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from msgspec.structs import replace
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, model_validator
 
 from app.core.errors import Invalid
 from app.core.periods import Per, midnight
@@ -91,6 +91,9 @@ class BudgetPatch(ScheduleIn):
         None, description="The amounts of coming periods. A PATCH replaces the whole list."
     )
     max_daily_spend: Positive | None = Field(None, description="For all its sites together.")
+    visit_every_days: Annotated[StrictInt, Field(ge=1, le=92)] = Field(
+        7, description="How long advised daily budgets usually stand, where a person sets them."
+    )
     currency: Currency = "USD"
     timezone: Timezone = "UTC"
     policy: PolicyIn = PolicyIn.model_construct(name="adaptive")
@@ -177,6 +180,7 @@ class BudgetOut(ScheduleOut):
     amount: float = Field(description="Of the present period.")
     amounts: list[AmountOut]
     max_daily_spend: float | None
+    visit_every_days: int
     per: Per
     currency: str
     timezone: str
@@ -208,6 +212,7 @@ class BudgetOut(ScheduleOut):
                 AmountOut(first=c.day, amount=from_micros(c.amount)) for c in settings.amounts
             ],
             max_daily_spend=from_micros(settings.max_daily_spend),
+            visit_every_days=settings.visit_every_days,
             **shown(settings.schedule),
             per=settings.per,
             currency=settings.currency,

@@ -1,9 +1,11 @@
 """The answer of `GET /state`, and the shape of every list."""
 
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 from pydantic import BaseModel, Field
 
+from app.core.advice import Range
+from app.core.units import from_micros
 from app.core.notices import Facts
 from app.core.state import Status
 from app.schemas.budgets import BudgetOut
@@ -39,10 +41,28 @@ class OptimumOut(BaseModel):
 
 
 class ProjectionOut(BaseModel):
-    """Where this period should end."""
+    """Where this period should end, if the advice is followed.
+
+    Each range should hold eight times in ten. Without advice, as for deposits, it has no width.
+    """
 
     spend: float
+    spend_low: float
+    spend_high: float
     revenue: float
+    revenue_low: float
+    revenue_high: float
+
+    @classmethod
+    def of(cls, spend: Range, revenue: Range) -> Self:
+        return cls(
+            spend=from_micros(spend.expected),
+            spend_low=from_micros(spend.low),
+            spend_high=from_micros(spend.high),
+            revenue=from_micros(revenue.expected),
+            revenue_low=from_micros(revenue.low),
+            revenue_high=from_micros(revenue.high),
+        )
 
 
 class SiteStateOut(BaseModel):

@@ -5,9 +5,10 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.core.advice import KnownBy
 from app.core.explain import explain, why
 from app.core.outlook import SiteOutlook
-from app.core.state import KnownBy, Site
+from app.core.state import Site
 from app.core.units import Micros, from_micros
 from app.schemas.fields import Closed, Id, Money
 from app.schemas.plan import ReadOptions
@@ -26,7 +27,7 @@ def needs_change(site: Site) -> bool:
     """Whether the site's daily budget waits for a person to set it, or to approve it."""
     if not (site.frame and site.frame.is_daily) or mode_of(site) == "live":
         return False
-    if site.settings.facts.fixed_budget is not None or (site.settings.platform and site.ended):
+    if site.settings.facts.fixed_budget is not None or (site.ended and (site.settings.platform or site.advice)):
         return False  # the campaign cannot be changed, or has stopped by itself
     return site.frame.decision.daily_budget != (site.in_force and site.in_force.daily_budget)
 
@@ -45,6 +46,12 @@ class DayOut(BaseModel):
     assumed: float = Field(description="Expected of the hours that no report covers yet.")
 
 
+class DatedChangeOut(BaseModel):
+    day: date
+    daily_budget: float = Field(description="From that day on; 0 to pause.")
+    cause: str = Field(examples=["Black Friday begins"])
+
+
 class DailyBudgetOut(BaseModel):
     """What to set on the platform for one campaign."""
 
@@ -54,6 +61,9 @@ class DailyBudgetOut(BaseModel):
     platform: str = Field(description="Such as google_ads; empty if it is not known.")
     frame: int
     daily_budget: float = Field(description="The very amount to set; 0 to pause.")
+    schedule: list[DatedChangeOut] = Field(
+        description="Later changes, to set on those days or as the platform's scheduled rules."
+    )
     previous_daily_budget: float | None = Field(description="The decision that this one replaced.")
     daily_budget_now: float | None = Field(description="On the platform, as far as is known.")
     now_known_by: KnownBy | None = Field(
@@ -81,6 +91,10 @@ class DailyBudgetOut(BaseModel):
             platform=str(link.get("name") or (source.platform if source else "")),
             frame=frame.number,
             daily_budget=from_micros(daily_budget),
+            schedule=[
+                DatedChangeOut(day=one.day, daily_budget=from_micros(one.daily_budget), cause=one.cause)
+                for one in (site.advice.schedule if site.advice else ())
+            ],
             previous_daily_budget=from_micros(previous),
             daily_budget_now=from_micros(in_force.daily_budget) if in_force else None,
             now_known_by=in_force.known_by if in_force else None,
@@ -103,16 +117,17 @@ class InForceIn(Closed):
 
 
 class ComeBackOut(BaseModel):
-    """The daily budgets hold only until this day, which comes before next week's round."""
+    """Fresh figures are needed on this day, which comes before the next usual visit."""
 
     day: date
-    cause: str = Field(examples=["Black Friday begins"])
+    cause: str
 
 
 class UpdateOut(BaseModel):
     """adpace only advises these daily budgets, unless a site drives its platform."""
 
     currency: str
+    advice: int | None = Field(description="Its number. Null where the policy decides alone.")
     days_booked: int = Field(description="Days of campaigns that were new, or restated.")
     come_back: ComeBackOut | None
     period: PeriodOut

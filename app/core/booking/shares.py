@@ -11,7 +11,7 @@ from app.core.days import NO_FRAME, NOTHING, Day, Figures, Share
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.state import Reporting, Site
 from app.core.step import Step
-from app.core.units import Instant, Micros
+from app.core.units import DAY, HOUR, Instant, Micros
 
 Key = TypeVar("Key")
 
@@ -60,7 +60,7 @@ def add_to_day(
     late_earner = owner if owner.frame == NO_FRAME else Owner(_last_spender(step), owner.period)
     _add_results(shares, more, spenders, late_earner)
 
-    row = row.without_assumptions(0, as_of)
+    row = _with_first_reading(step, row, as_of).without_assumptions(0, as_of)
     kept = tuple(Share(*who, figures) for who, figures in shares.items())
     step.change_day(replace(row, shares=kept, as_of=max(row.as_of or 0, as_of)))
     confirmed = {who.frame for who in assumed} - {one.frame for one in row.assumptions}
@@ -116,6 +116,15 @@ def reporting_of(step: Step) -> Reporting:
     site = step.site
     site.reporting = site.reporting or Reporting(max(site.frames, site.first_frame))
     return site.reporting
+
+
+def _with_first_reading(step: Step, row: Day, as_of: Instant) -> Day:
+    """A whole day that is reported again keeps what it had first, which shows how late sales are."""
+    if row.first_reading or row.as_of is None or as_of - row.as_of < DAY // 2:
+        return row
+    age = (row.as_of - midnight(row.day + ONE_DAY, step.timezone) + HOUR) // DAY
+    revenue = row.figures.revenue
+    return row if age < 0 or revenue is None else replace(row, first_reading=(age, revenue))
 
 
 def _assumed_until(row: Day, as_of: Instant) -> dict[Owner, Micros]:

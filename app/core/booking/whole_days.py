@@ -1,14 +1,18 @@
 """Whole days, as an upload or a poll states them. Each replaces what was known of that day."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from msgspec.structs import replace
 
+from app.core import advised
+from app.core.advice import InForce
 from app.core.booking.reporting import assume_unsteered, reach, require_begun, take_over_from
 from app.core.booking.shares import add_to_day, period_of, reporting_of, valued
 from app.core.days import Day, Figures, ReportedDay
 from app.core.events import DaysCounted, DaysReported
-from app.core.state import Counter, InForce, Site
+from app.core.periods import day_of
+from app.core.state import Counter, Site
 from app.core.step import Step
 from app.core.units import Instant
 
@@ -28,8 +32,10 @@ def state_days(step: Step, event: DaysReported) -> None:
         _keep_counters_in_step(site, reported.day, more, is_whole)
     reach(step, last, event.as_of)
     if event.by == "upload":
-        _note_upload(step, event.days[-1])
-    if event.ended is not None and event.ended != site.ended:
+        _note_upload(step, event.days)
+    # The planner tells for itself whether a campaign without a connector has ended.
+    is_heeded = event.by == "poll" or site.deleted or not step.budget.advises(site)
+    if is_heeded and event.ended is not None and event.ended != site.ended:
         site.ended, site.outdated = event.ended, True
     assume_unsteered(step, event.usual_spend)
     step.learn_from_days()
@@ -72,21 +78,27 @@ def count_days(step: Step, event: DaysCounted) -> None:
         step.change_day(row)
 
 
-def _note_upload(step: Step, last: ReportedDay) -> None:
+def _note_upload(step: Step, days: Sequence[ReportedDay]) -> None:
     """A later upload tells the daily budget in force, or lets us presume the one last advised."""
-    site, reporting = step.site, reporting_of(step)
-    if last.day > (reporting.uploaded_until or date.min):
-        site.reporting = replace(reporting, uploaded_until=last.day)
-        if last.daily_budget is not None:
-            site.in_force = InForce(last.daily_budget, "report")
+    site, reporting, today = step.site, reporting_of(step), day_of(step.now, step.timezone)
+    if days[-1].day > (reporting.uploaded_until or date.min):
+        site.reporting = replace(reporting, uploaded_until=days[-1].day, uploaded_on=today)
+        if stated := [one.daily_budget for one in days if one.daily_budget is not None]:
+            site.in_force = InForce(stated[-1], "report")
         elif site.handed_out is not None:
             site.in_force = InForce(site.handed_out, "presumed")
     site.outdated = site.frame is None or not site.frame.decision.stops
+    if site.frame:
+        advised.note_news(step, advised.AFTER_AN_UPLOAD)
 
 
 def _with_facts(row: Day, reported: ReportedDay) -> Day:
-    """The row with what the report says beside money. What it leaves out stays."""
-    facts = {"daily_budget": reported.daily_budget, "lost_to_budget": reported.lost_to_budget}
+    """The row with what the report says beside money. What it leaves out stays.
+
+    So does a daily budget that is known: a report repeats today's on its past days.
+    """
+    budget = reported.daily_budget if row.daily_budget is None else None
+    facts = {"daily_budget": budget, "lost_to_budget": reported.lost_to_budget}
     known = {name: fact for name, fact in facts.items() if fact is not None}
     return replace(row, limited=row.limited or reported.limited, **known)
 

@@ -31,8 +31,6 @@ class Prospect(NamedTuple):
     revenue_at: Callable[[float], float]  # the revenue that a spend should be reported to earn
     days_left: float  # its market time to the period's end
     held_by_min_roas: bool = False  # whether `points` end where they do for that reason
-    in_force: float | None = None  # the spend of a daily budget that is set
-    ceiling: Micros | None = None
     highest_seen: Micros | None = None  # beyond this its curve is a guess
     silent_days: int = 0  # for how long it has spent nothing, once that is no longer chance
     unsold_since: date | None = None  # likewise for its conversions

@@ -11,7 +11,7 @@ from app.schemas.budgets import BudgetIn, BudgetPatch
 from app.schemas.decisions import DecisionOut
 from app.schemas.files import Setup
 from app.schemas.text import listed
-from app.services.budgets import decisions, setup
+from app.services.budgets import setup
 from app.services.budgets.known_campaigns import known_campaigns
 from app.services.campaigns import linking
 from app.services.runtime.service import Service
@@ -85,10 +85,13 @@ def apply(
         if not also:
             setup.decide_after_change(transaction, before[0])
 
-        for site_id in applied.sites if start else ():
-            if transaction.sites[site_id].frame is None:
-                applied.started.append(decisions.answer(transaction, events.Started(site_id)))
+        new = [site_id for site_id in applied.sites if start and not transaction.sites[site_id].frame]
+        for site_id in new:
+            transaction.apply(events.Started(site_id))
+        transaction.needs_advice &= not also
         transaction.flush()
+    currency, frames = transaction.budget.settings.currency, [transaction.sites[s].frame for s in new]
+    applied.started = [DecisionOut.of(frame, currency) for frame in frames if frame]
     return applied
 
 

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from app.core import events
+from app.core.advice import Range
 from app.core.allowance import allowance, check_minimums
 from app.core.errors import Invalid
 from app.core.outlook import outlook
@@ -50,7 +51,7 @@ def preview(
     left, best = allowance(budget) - ahead.spend_so_far, ahead.optimum
     return CalendarOut(
         **dict(planned_spend(budget.settings, shares, now, left, past, shown_from)),
-        projection=_projection(ahead.spend, ahead.revenue),
+        projection=ProjectionOut.of(ahead.spend, ahead.revenue),
         whole_period=_projection(best.spend, best.revenue),
         warnings=[WarningOut(**notice._asdict()) for notice in ahead.notices if not notice.site],
     )
@@ -93,4 +94,4 @@ def _changed(
 
 
 def _projection(spend: float, revenue: float) -> ProjectionOut:
-    return ProjectionOut(spend=from_micros(round(spend)), revenue=from_micros(round(revenue)))
+    return ProjectionOut.of(Range(*[round(spend)] * 3), Range(*[round(revenue)] * 3))

@@ -67,12 +67,20 @@ def answer(transaction: Transaction, news: News, keys: Sequence[str] = ()) -> De
     frame, replayed = _first_answer(transaction, news.site, keys, fingerprint), True
     if frame is None:
         _reach_time_of(transaction, news)
-        replayed = transaction.apply(news).decision is None
+        frames_before = _frames_of(transaction, news.site)
+        transaction.apply(news)
+        transaction.settle()
+        replayed = _frames_of(transaction, news.site) == frames_before
         frame = transaction.frame(news.site, _frame_in_answer(transaction, news))
     for key in keys:
         receipt = Receipt(fingerprint, frame.number, _is_dated(news))
         transaction.keep_receipt((news.site, key), receipt)
     return DecisionOut.of(frame, transaction.budget.settings.currency, replayed)
+
+
+def _frames_of(transaction: Transaction, site_id: str) -> int:
+    site = transaction.site(site_id)
+    return site.frames if site else 0
 
 
 def correct(transaction: Transaction, correction: events.FrameCorrected) -> FrameOut:
@@ -97,6 +105,7 @@ def _move_clock(transaction: Transaction, to: Instant) -> tuple[list[Frame], Ins
     """The frames that began, the budget's time, and its currency."""
     if not transaction.budget.sandbox:
         _set_clock_back(transaction, to)
+        transaction.settle()
         begun = [transaction.frame(one.site, one.frame) for one in transaction.decisions]
     elif to < transaction.now:
         raise Conflict(

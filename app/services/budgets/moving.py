@@ -47,6 +47,7 @@ def _move(old: Transaction, new: Transaction, site_id: str) -> None:
         links.change(connection, link.key, lambda link: replace(link, budget_id=new.id))
     if status != "new":
         new.apply(events.Paused(site_id) if status == "paused" else events.Started(site_id))
+        new.settle()
         receipts.move(connection, site_id, old.id, new.id, new.sites[site_id].frames)
     for transaction in (old, new):
         setup.decide_daily_budgets(transaction)

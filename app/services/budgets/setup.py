@@ -84,15 +84,12 @@ def decide_after_change(transaction: Transaction, before: BudgetSettings) -> Non
 
 
 def decide_daily_budgets(transaction: Transaction) -> None:
-    """Decide every started site on a daily budget again.
-
-    The first pass shows the policy all sites, so that the second decides each at the same price.
-    """
-    running = [s for s in present_sites(transaction) if s.frame and s.settings.is_daily]
+    """Those that the policy decides. The planner's follow by themselves."""
+    daily = [s for s in present_sites(transaction) if s.frame and s.settings.is_daily]
+    running = [site for site in daily if not transaction.budget.advises(site)]
     transaction.read_days_around_now([site.id for site in running])
     for site in running:
         transaction.apply(events.SiteSet(site.id, site.settings))
-    for site in running:
         transaction.apply(events.DecisionAsked(site.id, "settings"))
 
 

@@ -66,6 +66,7 @@ def _apply(service: Service, draft: Draft, statement: Statement) -> UpdateOut:
             site = transaction.present_site(site_id)
             if site.frame or site.ended:  # any other starts with its first decision
                 transaction.apply(events.Started(site_id))
+        transaction.needs_advice = False  # `update` goes on to advise, on all at once
 
     apply(service, _setup(service, draft), also=also)
     decided = update(service, budget_id, statement, planned=start)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from msgspec.structs import asdict
 from sqlalchemy import Connection
 
 from app.core.outlook import Notice
@@ -12,7 +13,6 @@ from app.schemas.updates import ComeBackOut, DailyBudgetOut, UpdateOut, mode_of
 from app.services.csv_text import BYTE_ORDER_MARK, as_text, csv_lines
 from app.services.queries import state
 
-DAYS_BETWEEN_ROUNDS = 7
 
 
 def get_daily_budgets(connection: Connection, budget_id: str) -> UpdateOut:
@@ -38,6 +38,7 @@ def from_standing(
 ) -> UpdateOut:
     """Each daily budget, the largest first."""
     shown, currency = state.show(found, None, 1), found.budget.settings.currency
+    advice = found.budget.advice
     old = {site.id: site for site in (*found.sites, *before)}
     budgets = [
         DailyBudgetOut.of(
@@ -52,32 +53,13 @@ def from_standing(
     return UpdateOut(
         currency=currency,
         days_booked=days_booked,
-        come_back=_come_back(found),
+        advice=advice.number if advice else None,
+        come_back=ComeBackOut(**asdict(advice.come_back)) if advice and advice.come_back else None,
         period=shown.period,
         projection=shown.projection,
         sites=sorted(budgets, key=lambda one: -one.daily_budget),
         warnings=[*(WarningOut(**notice._asdict()) for notice in noticed), *shown.warnings],
     )
-
-
-def _come_back(found: state.Standing) -> ComeBackOut | None:
-    """The first day before next week's round on which a person must set other daily budgets."""
-    settings, period = found.budget.settings, found.budget.period
-    waiting = [s for s in found.sites if s.frame and s.settings.is_daily and mode_of(s) != "live"]
-    turns = []
-    if settings.per in ("month", "flight"):
-        cause = "a new month begins" if settings.per == "month" else "the flight is over"
-        turns.append((day_of(period.ends_at, settings.timezone), cause))
-    for schedule in {settings.schedule, *(site.settings.schedule for site in waiting)}:
-        for season in schedule.calendar:
-            name = season.name or "an entry of the calendar"
-            turns += [(season.first, f"{name} begins"), (season.last + ONE_DAY, f"{name} is over")]
-    today = day_of(found.now, settings.timezone)
-    soon = [turn for turn in turns if 0 < (turn[0] - today).days <= DAYS_BETWEEN_ROUNDS]
-    if not (soon and waiting):
-        return None
-    day, cause = min(soon)
-    return ComeBackOut(day=day, cause=cause)
 
 
 def as_csv(update: UpdateOut) -> str:

@@ -75,6 +75,7 @@ def glance_of(connection: Connection, found: Standing) -> Glance:
     warnings.sort(key=lambda notice: (notice.code != "spends_on", notice.site is not None))
     daily = [site for site in found.sites if site.settings.is_daily]
     heard_of = [site for site in daily if freshness.reported_until(site, found.now)]
+    advice = found.outlook.advice
     glance = Glance(
         budget_id=budget.id,
         name=settings.name or budget.id,
@@ -93,10 +94,10 @@ def glance_of(connection: Connection, found: Standing) -> Glance:
         reported=reported,
         assumed=max(found.outlook.spend_so_far - reported, 0),
         planned=planned_by(budget, found.now),
-        expected_spend=found.outlook.spend,
-        expected_revenue=found.outlook.revenue,
-        as_advised=_as_advised(found),
-        at_recent_rate=_at_recent_rate(found, reported),
+        expected_spend=found.outlook.spend.expected,
+        expected_revenue=found.outlook.revenue.expected,
+        as_advised=advice.spend.expected if advice else None,
+        at_recent_rate=advice.spend_as_set if advice else None,
         reported_until=freshness.oldest_figures(heard_of, found.now),
         unreported_sites=len(daily) - len(heard_of),
         changes_waiting=sum(map(needs_change, found.sites)),
@@ -128,30 +129,6 @@ def estimated_spend(
     for frame in frames.estimated(connection, budget.id, start, end):
         found[frame.decision.site] += frame.own.spend
     return found
-
-
-def _as_advised(found: Standing) -> Micros | None:
-    """The period's spend if a person sets today's advice and never changes it again.
-
-    That can differ from the expected spend, as a daily budget moves only so far in one step.
-    """
-    if any(not site.settings.is_daily or mode_of(site) == "live" for site in found.sites):
-        return None
-    ahead = found.outlook
-    return ahead.spend_so_far + ahead.unsteered + sum(one.spend for one in ahead.sites.values())
-
-
-def _at_recent_rate(found: Standing, reported: Micros) -> Micros | None:
-    """The period's spend at last week's rate. None unless every site has fresh uploads."""
-    if any(notice.code == "stale_figures" for notice in found.warnings):
-        return None
-    period, to_come = found.budget.period, 0
-    for site in found.sites:
-        if not (site.reporting and site.reporting.uploaded_until) or site.settings.platform:
-            return None
-        unreported = period.ends_at - max(site.reporting.until, paced_from(found.budget))
-        to_come += site.usual_spend * max(unreported, 0) // DAY
-    return reported + to_come + found.outlook.unsteered if to_come else None
 
 
 def _if_stopped(glance: Glance, found: Standing) -> Pace | None:

@@ -94,9 +94,7 @@ def show(found: Standing, cursor: str | None, limit: int) -> StateOut:
             revenue=from_micros(round(best.revenue)),
             price=best.price,
         ),
-        projection=ProjectionOut(
-            spend=from_micros(ahead.spend), revenue=from_micros(ahead.revenue)
-        ),
+        projection=ProjectionOut.of(ahead.spend, ahead.revenue),
         sites=page.items,
         next_cursor=page.next_cursor,
         warnings=[WarningOut(**warning._asdict()) for warning in warnings],

@@ -71,6 +71,14 @@ WORDINGS = {
         _UNSPENT + "the running campaigns cannot spend more than about {most:money} a day.",
         "Widen their targeting or raise their bids, add campaigns, or lower the amount.",
     ),
+    "unspendable.too_late": Wording(
+        _UNSPENT + "it would take several times the usual pace. adpace stops at {most:money} a day.",
+        "Accept the saving, or have what is left carried over.",
+    ),
+    "will_overspend": Wording(
+        "Even with the advised budgets, this {per} should end about {over:money} past its amount: "
+        "the spend that adpace cannot lower takes more than is left."
+    ),
     "ceiling": Wording(
         "The money that this campaign cannot use goes to the others.",
         "To let it grow, widen its targeting or raise its bids.",

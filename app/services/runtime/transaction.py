@@ -1,6 +1,6 @@
 """One locked budget: read what an event needs, run the transition, write everything at once."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 
@@ -12,9 +12,10 @@ from app.core.days import NO_FRAME, Day
 from app.core.periods import day_of
 from app.core.policies.registry import policy_of
 from app.core.portfolio import Portfolio
-from app.core.state import Decision, Frame, Site
+from app.core.state import Budget, Cause, Decision, Frame, Site
 from app.core.transition import Outcome, create, no_such_site
 from app.core.units import Instant
+from app.pacing.config import HISTORY_DAYS
 from app.schemas.change_log import Kind
 from app.services.change_log.recording import State, Step, changes_in, is_news
 from app.services.runtime.engine import engine_for
@@ -26,7 +27,7 @@ from app.store.receipts import Receipt, SiteKey
 CHECKPOINT_EVERY, ENTRIES_A_SITE = 10_000, 50
 # An event that reads one day mostly reads its neighbours next.
 _DAYS_AROUND = timedelta(days=3)
-_ITS_OWN = (events.TimerFired, events.Upgraded, events.SiteUpgraded)
+_ITS_OWN = (events.TimerFired, events.AdviceMade, events.SiteAdvised, events.Upgraded, events.SiteUpgraded)
 
 
 class Transaction(Portfolio):
@@ -39,7 +40,7 @@ class Transaction(Portfolio):
     ) -> None:
         """A rehearsal takes no lock, and is never flushed."""
         stored = budgets.get(connection, budget_id, lock=not is_rehearsal)
-        super().__init__(stored.budget)
+        super().__init__(stored.budget, planner=_planner)
         self.connection, self.id, self.delivery_url = connection, budget_id, stored.delivery_url
         self.real_time = database.now(connection)
         self._head, self.is_rehearsal = stored.head, is_rehearsal
@@ -52,9 +53,11 @@ class Transaction(Portfolio):
         # As stored. Each site's days are known within its ranges, also those that have no row.
         self._stored_days: dict[tuple[str, date], Day] = {}
         self._ranges_read: dict[str, list[tuple[date, date]]] = {}
+        self._has_recent_days = False
         self._stored_frames: dict[tuple[str, int], Frame] = {}
         engine = engine_for(self.budget.settings.timezone)
-        is_due = engine != stored.head.engine or stored.head.entries >= stored.head.checkpoint_due
+        self.is_taken_over = engine != stored.head.engine  # from another release
+        is_due = self.is_taken_over or stored.head.entries >= stored.head.checkpoint_due
         if is_due and not is_rehearsal:
             self._checkpoint(engine)
         if not self.budget.sandbox:
@@ -64,6 +67,11 @@ class Transaction(Portfolio):
     def now(self) -> Instant:
         """The budget's time, which never runs backward, whatever the clocks do."""
         return self.budget.clock if self.budget.sandbox else max(self.real_time, self.budget.clock)
+
+    @property
+    def head(self) -> str:
+        """The hash of the ledger's last entry, as it was when the transaction began."""
+        return self._head.hash
 
     @property
     def decisions(self) -> list[Decision]:
@@ -87,6 +95,21 @@ class Transaction(Portfolio):
                 self._news.append(Step(number, self._entries[-1], before, after))
         return outcome
 
+    def everything(self) -> tuple[list[Site], Iterable[Day]]:
+        self.take(sites.in_budget(self.connection, self.id, deleted_too=True))
+        return list(self.sites.values()), self._recent_days()
+
+    def publish(self, advice: Sequence[events.Event], at: Instant) -> list[Outcome]:
+        named = [event.site for event in advice if isinstance(event, events.SiteEvent)]
+        self.read_ahead(named)
+        self.read_days_around_now([site for site in named if site not in self._ranges_read])
+        return super().publish(advice, at)
+
+    def settle(self) -> None:
+        """Make new advice, if an event has called for it. No transaction ends without this."""
+        if self.needs_advice:
+            self.advise(self.now)
+
     def log_change(
         self, fields: change_log.Fields, site: Site | None = None, kind: Kind = "settings"
     ) -> None:
@@ -103,7 +126,8 @@ class Transaction(Portfolio):
         # The stored rows of the sites that are held may be out of date, so they do not count.
         due = sites.due(self.connection, self.id, "sandbox", to, most and most + len(self.sites))
         self.take(due)
-        daily = [site.id for site in due if site.settings.is_daily]
+        self.settle()
+        daily = [site.id for site in due if site.settings.is_daily and not self.budget.advises(site)]
         self.read_days_around_now(daily, until=day_of(to, self.budget.settings.timezone))
         for outcome in self.fire_timers(to):
             assert outcome.site is not None
@@ -205,15 +229,18 @@ class Transaction(Portfolio):
         """Forget what the block did if it fails, so that one refusal spoils no other event."""
         held = self.budget, dict(self.sites), dict(self.frames), dict(self.days), [*self._timers]
         entries, news, new_receipts = len(self._entries), len(self._news), dict(self._new_receipts)
+        needs_advice = self.needs_advice
         try:
             yield
         except Exception:
             self.budget, self.sites, self.frames, self.days, self._timers = held
             self._entries, self._new_receipts = self._entries[:entries], new_receipts
+            self.needs_advice = needs_advice
             del self._news[news:]
             raise
 
     def flush(self) -> None:
+        self.settle()
         with database.in_one_statement(self.connection):
             if self._entries:
                 self._save_entries()
@@ -229,6 +256,15 @@ class Transaction(Portfolio):
     def as_committed(self) -> Recent:
         self._recent.follow(self._head.hash, self.sites.values())
         return self._recent
+
+    def _recent_days(self) -> Iterator[Day]:
+        """They are read once, however often a sandbox's move asks for advice."""
+        if not self._has_recent_days:
+            today = day_of(self.now, self.budget.settings.timezone)
+            advised = [site.id for site in self.sites.values() if self.budget.advises(site)]
+            self.read_days(advised, today - timedelta(HISTORY_DAYS), date.max)
+            self._has_recent_days = True
+        yield from (self._stored_days | self.days).values()
 
     def _fire_overdue(self) -> None:
         """The queue is moved as of the moment that a frame fell overdue, so these go first."""
@@ -273,6 +309,14 @@ class Transaction(Portfolio):
     def _named_by(self, *kinds: type[events.SiteEvent]) -> list[Site]:
         named = {entry.event.site for entry in self._entries if isinstance(entry.event, kinds)}
         return [self.sites[site_id] for site_id in sorted(named)]
+
+
+def _planner(
+    budget: Budget, everyone: Sequence[Site], rows: Iterable[Day], now: Instant, cause: Cause
+) -> list[events.Event]:
+    from app.pacing.portfolio import advice_events  # a service of deposits never loads numpy
+
+    return advice_events(budget, everyone, rows, now, cause)
 
 
 def add_budget(connection: Connection, event: events.BudgetCreated, at: Instant | None) -> bool:

@@ -61,6 +61,7 @@ def choose(transaction: Transaction, added: Sequence[str], left_out: Sequence[st
 
 def add(transaction: Transaction, campaign_id: str) -> SiteOut:
     choose(transaction, [campaign_id], [])
+    transaction.settle()
     return SiteOut.of(transaction.sites[campaign_id], transaction.id, transaction.now)
 
 

@@ -12,6 +12,7 @@ from typing import TypeVar
 from app.core import events
 from app.core.notices import Notice
 from app.schemas.updates import UpdateOut
+from app.services.advice import advise
 from app.services.queries import daily_budgets
 from app.services.queries.lookups import budget_now
 from app.services.runtime.service import SQLITE_PAUSE_SECONDS, Service
@@ -51,9 +52,9 @@ def update(
         jobs = jobs_of(connection, budget, now, known, statement, not (force or planned))
     in_reports = {job.match.site.id for job in jobs if job.match.site and not job.is_absent}
     daily = [site for site in known if site.settings.is_daily and not site.deleted]
-    to_decide = [site.id for site in daily if site.frame or site.id in in_reports or planned]
+    to_decide = [site for site in daily if site.frame or site.id in in_reports or planned]
     findings = Findings()
-    writer = _Writer(service, budget_id, progress, total=len(jobs) + 2 * len(to_decide))
+    writer = _Writer(service, budget_id, progress, total=len(jobs) + 1)
 
     if jobs and not planned:  # a campaign that a plan adds beside its reports has not run yet
         writer.write(lambda transaction: booking.presume_unreported(transaction, jobs, findings))
@@ -61,12 +62,15 @@ def update(
     if planned:
         writer.write(planned)
     # Sites are outdated where an earlier upload was cut off before it had decided them.
-    outdated = any(site.outdated and site.status(now) != "paused" for site in daily)
+    outdated = any(
+        (site.advice_due or site.outdated) and site.status(now) != "paused" for site in daily
+    )
     if findings.days or outdated or planned:
-        starts = range(0, len(to_decide), DECISIONS_AT_A_TIME)
-        batches = [to_decide[start : start + DECISIONS_AT_A_TIME] for start in starts]
-        writer.in_batches(_review, batches)
-        writer.in_batches(_decide, batches)
+        by_policy = [site.id for site in to_decide if not budget.advises(site)]
+        starts = range(0, len(by_policy), DECISIONS_AT_A_TIME)
+        writer.in_batches(_decide, [by_policy[n : n + DECISIONS_AT_A_TIME] for n in starts])
+        new = [site.id for site in to_decide if budget.advises(site) and not site.frame]
+        advise(service, budget_id, "spend", new)
     noticed = [*_reader_warnings(statement), *findings.notices(budget.settings.currency)]
     with service.database.read() as connection:
         return daily_budgets.after_upload(connection, budget_id, daily, findings.days, noticed)
@@ -115,14 +119,6 @@ def _by_size(jobs: list[Job]) -> Iterator[list[Job]]:
             batch, size = [], 0
     if batch:
         yield batch
-
-
-def _review(transaction: Transaction, site_ids: list[str]) -> None:
-    """Each site learns from all the others' days before any is decided, so one price holds."""
-    transaction.read_ahead(site_ids)
-    for site_id in site_ids:
-        if not (site := transaction.sites[site_id]).deleted:
-            transaction.apply(events.SiteSet(site_id, site.settings))
 
 
 def _decide(transaction: Transaction, site_ids: list[str]) -> None:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from datetime import date
-from math import log
 
 from msgspec.structs import replace
 
 from app.core.calendar import Market
 from app.core.periods import day_of
 from app.core.policies.adaptive import known_days, tracking
-from app.core.policies.adaptive.delivery import learn_delivery
 from app.core.policies.adaptive.learning import learn, with_claim
 from app.core.policies.adaptive.memory import Batch, SiteMemory
 from app.core.policies.adaptive.shares import others_pool, shared
@@ -17,7 +15,7 @@ from app.core.state import Budget, Site
 from app.core.units import DAY, Instant
 
 # Evidence fades by e in this time, even where nothing shows that the market moved.
-FRAMES_FADE_IN, DAYS_FADE_IN = 90 * DAY, 28 * DAY
+FADES_IN = 90 * DAY
 # A sale with this many times today's demand says nothing of today's return.
 SALE = 1.5
 # One site that stops selling while others go on gets this many days to have its tag mended.
@@ -27,22 +25,8 @@ DAYS_OF_GRACE, LONGEST_OUTAGE = 5, 14
 
 def relearned(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> SiteMemory:
     market, others = budget.market(site).undated(), others_pool(budget, memory)
-    is_daily, settled = site.settings.is_daily, 0.0
-    if is_daily:
-        stated = site.curve.ceiling if site.curve else None
-        delivery, settled = learn_delivery(memory.days, market, others, stated)
-        memory = replace(memory, delivery=delivery)
-    belief, vote = learn(
-        _evidence(budget, memory, market, is_daily, now),
-        memory.claim,
-        others,
-        now,
-        DAYS_FADE_IN if is_daily else FRAMES_FADE_IN,
-        pooled_days=site.reporting is not None and not is_daily,
-    )
-    if is_daily:
-        belief = replace(belief, duration=(0.0, 0.0))  # a daily budget has a delivery ratio
-        vote = replace(vote, delivery_weight=settled, delivery=settled * log(delivery.ratio))
+    evidence = _evidence(budget, memory, market, now)
+    belief, vote = learn(evidence, memory.claim, others, now, FADES_IN, site.reporting is not None)
     return replace(memory, belief=belief, believed_at=now, pool=with_claim(vote, memory.claim))
 
 
@@ -60,9 +44,7 @@ def outage_test(budget: Budget) -> Callable[[Batch], bool]:
     return is_untracked
 
 
-def _evidence(
-    budget: Budget, memory: SiteMemory, market: Market, is_daily: bool, now: Instant
-) -> list[Batch]:
+def _evidence(budget: Budget, memory: SiteMemory, market: Market, now: Instant) -> list[Batch]:
     """The site's frames and days, oldest first, without those of an outage or a sale."""
     most = SALE * (market.season_demand(day_of(now, market.timezone)) or 1)
     untracked = outage_test(budget)
@@ -78,8 +60,6 @@ def _evidence(
     left_out = outage | _own_outage(memory, outage)
     left_out |= {d.day for d in memory.days if market.season_demand(date.fromordinal(d.day)) > most}
     days = known_days.batches_of(memory, market, left_out)
-    if is_daily and days:  # its frames are from a time on deposits, which its days may repeat
-        frames = [batch for batch in frames if batch.at <= days[0].at - DAY]
     return sorted(frames + days, key=lambda batch: batch.at) if frames else days
 
 

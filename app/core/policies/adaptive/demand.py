@@ -14,15 +14,11 @@ from app.core.policies.adaptive.memory import Demand
 
 STEPS = 12  # for each factor of e
 HIGHEST = 42 * STEPS  # a micro can earn no more than e⁴²
-# Past the highest price lie steps for when money is short, and past the lowest for when it is to
-# spare. There the sites' spends halve or double together, once for each step.
-DOUBLINGS = 12
-UNLESS_SHORT = HIGHEST + 1  # this step and those above are given up only when money does not last
-AT_ANY_PRICE = UNLESS_SHORT + DOUBLINGS + 1  # the step of `min_daily_spend`
-IF_SPARE = -HIGHEST - 1  # this step and those below are bought when nothing else is left to buy
-FREE = IF_SPARE - DOUBLINGS - 1.0  # where there is more money than demand
-# The `scale` of `within` lies this many doublings from a site's own range, at most.
-WIDEST_SCALE = 3
+UNLESS_SHORT = HIGHEST + 1  # this step is given up only when money does not last
+# The gaps beyond are part of the stored format.
+AT_ANY_PRICE = UNLESS_SHORT + 13  # the step of `min_daily_spend`
+IF_SPARE = -HIGHEST - 13  # this one is bought when nothing else is left to buy
+FREE = IF_SPARE - 1.0  # where there is more money than demand
 
 
 def demand_of(corners: Sequence[Point], lift: float) -> Demand:
@@ -41,27 +37,19 @@ def demand_of(corners: Sequence[Point], lift: float) -> Demand:
     return demand
 
 
-def within(
-    demand: Demand, least: float, low: float, high: float, most: float, scale: float = 0
-) -> Demand:
+def within(demand: Demand, least: float, low: float, high: float, most: float) -> Demand:
     """The demand, held from `low` to `high` at any usual price.
 
-    It goes down to `least` if money is short, and up to `most` if money is to spare. Sites with a
-    `scale` then take shares in proportion to it; the others go all the way in one step.
+    It goes down to `least` if money is short, and up to `most` if money is to spare.
     """
-    totals, total = {AT_ANY_PRICE: least}, 0
-    for doubling in range(DOUBLINGS, 0, -1) if scale else ():
-        totals[UNLESS_SHORT + doubling] = min(scale * 2.0 ** (WIDEST_SCALE - doubling), low)
-    totals[UNLESS_SHORT] = low
+    totals, total = {AT_ANY_PRICE: least, UNLESS_SHORT: low}, 0
     for step in sorted(demand, reverse=True):
         total += demand[step]
         if IF_SPARE < step < UNLESS_SHORT and total > low:
             totals[step] = min(total, high)
             if total >= high:
                 break
-    for doubling in range(DOUBLINGS) if scale and most > high else ():
-        totals[IF_SPARE - doubling] = min(max(scale * 2.0 ** (doubling - WIDEST_SCALE), high), most)
-    totals[IF_SPARE - DOUBLINGS] = most
+    totals[IF_SPARE] = most
     return from_totals(totals)
 
 

@@ -10,8 +10,7 @@ from app.core.periods import day_of, next_midnight
 from app.core.policies.adaptive import demand, fitting, price
 from app.core.policies.adaptive.beliefs import relearned
 from app.core.policies.adaptive.choice import Chooser
-from app.core.policies.adaptive.delivery import SILENT_AFTER
-from app.core.policies.adaptive.memory import Demand, InForce, SiteMemory
+from app.core.policies.adaptive.memory import Demand, SiteMemory
 from app.core.policies.adaptive.menu import Menu, slowed
 from app.core.policies.adaptive.shares import remember, shared
 from app.core.policies.base import Choice, Prospect
@@ -21,6 +20,8 @@ from app.core.units import DAY, Instant
 
 # A site with no news of its own takes up what the others have learned this often.
 STALE_AFTER = DAY
+# A site whose deposits have spent nothing for this many days has stopped.
+SILENT_AFTER = 3
 
 
 def choose(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> Choice:
@@ -33,20 +34,17 @@ def choose(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> Choi
         memory = relearned(budget, site, memory, now)
     menu = Menu(site, memory, budget.settings.min_roas)
     own, share = _demand(site, menu, memory), _share_of_time(budget, site, now)
-    memory = replace(memory, running=True, demand=_scaled(own, share), held={})
+    memory = replace(memory, running=True, demand=_scaled(own, share))
     remember(budget, site, memory)
-    pace, everyone, held, position, free_price = price.solve(budget, now, joining)
+    pace, everyone, position, free_price = price.solve(budget, now, joining)
     idle = next(row for row in site.catalog if not row.investment)
     if not (todays_demand := market.demand(today)):
         rest = Action(0, freeze=next_midnight(now, market.timezone) - now)
         return Choice(idle, rest, Reason(limit="day_off"))
 
-    if held:  # daily budgets are still on their way to what the price asks of them
-        everyone = demand.exchange(everyone, {}, held)
-        position = demand.clearing(everyone, pace.daily)
     spare, for_all = None, budget.settings.max_daily_spend
     if for_all is not None:
-        spare = for_all - shared(budget).in_force.daily_budget + memory.in_force.daily_budget
+        spare = for_all - shared(budget).daily_spend + memory.daily_spend
         most = for_all / budget.market().demand(today)
         position = max(position, demand.clearing(everyone, most))
     wanted = demand.spend_at(own, position)
@@ -63,13 +61,13 @@ def choose(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> Choi
         reason = replace(chooser.reason(row, False, free_price), limit="budget_max_daily_spend")
 
     listed, action = menu.rows[row], menu.actions[row]
-    in_force = InForce(round(wanted * share), round(action.daily_spend * todays_demand))
+    spend = round(action.daily_spend * todays_demand)
     if action.investment:
         clock = market.undated()
         action = fitting.in_real_time(fitting.fit_period(action, budget, site, now), clock, now)
         action = slowed(action, site.settings.max_daily_spend)
         if capped := fitting.fit_cap(action, budget, site, shared(budget).flow):
-            memory = replace(memory, last_row=key_of(listed), idle_since=None, in_force=in_force)
+            memory = replace(memory, last_row=key_of(listed), idle_since=None, daily_spend=spend)
             remember(budget, site, memory)
             reason = reason if capped is action else replace(reason, limit="hard_cap")
             action = fitting.in_whole_units(capped, budget.settings.currency)
@@ -78,13 +76,13 @@ def choose(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> Choi
     elif pace.daily <= 0 and budget.settings.hard_cap and len(menu.corners) > 1:
         reason = replace(reason, limit="hard_cap", motive=None)
     idle_since = now if memory.idle_since is None else memory.idle_since
-    remember(budget, site, replace(memory, idle_since=idle_since, in_force=InForce(in_force.spend)))
+    remember(budget, site, replace(memory, idle_since=idle_since, daily_spend=0))
     return Choice(listed, fitting.wait(listed, budget, site, now - idle_since, now), reason)
 
 
 def with_demand(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> SiteMemory:
     own = _demand(site, Menu(site, memory, budget.settings.min_roas), memory)
-    return replace(memory, demand=_scaled(own, _share_of_time(budget, site, now)), held={})
+    return replace(memory, demand=_scaled(own, _share_of_time(budget, site, now)))
 
 
 def prospect(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> Prospect:

@@ -10,15 +10,10 @@ from app.core.days import NO_FRAME, Day
 from app.core.optimum import daily_points, hull, revenue_along
 from app.core.periods import ONE_DAY, midnight
 from app.core.policies.adaptive import tracking
-from app.core.policies.adaptive.delivery import MUCH_LOST
 from app.core.policies.adaptive.evidence import level_at
 from app.core.policies.adaptive.memory import Batch, KnownDay, SiteMemory, Sold
 from app.core.state import Site
-from app.core.units import DAY, HOUR, Micros
-
-# A report's budget column often shows today's budget on every row. One that never changes is
-# believed only for this many of its last days.
-STATED_BUDGET_DAYS = 10
+from app.core.units import DAY, HOUR
 
 
 def told_revenue(site: Site) -> Callable[[float], float]:
@@ -35,19 +30,11 @@ def with_reports(
     """A deposit site learns from its frames, so it keeps only the days that had none."""
     days = {one.day: one for one in known}
     reported = [row for row in reported if _is_whole(row, market.timezone)]
-    if not site.settings.is_daily:
-        reported = [row for row in reported if all(s.frame == NO_FRAME for s in row.shares)]
-    varies = len({row.daily_budget for row in reported} - {None}) > 1
+    reported = [row for row in reported if all(s.frame == NO_FRAME for s in row.shares)]
     told = told_revenue(site)
     for row in reported[-tracking.REMEMBERED_DAYS :]:
         ordinal, figures = row.day.toordinal(), row.figures
-        stated = varies or (reported[-1].day - row.day).days < STATED_BUDGET_DAYS
-        budget = days[ordinal].daily_budget if ordinal in days else None
-        if budget is None:
-            budget = _budget_in_force(row, site, market.timezone, stated)
-        spend = max(figures.spend, 0)
-        lost = MUCH_LOST if row.limited and row.lost_to_budget is None else row.lost_to_budget
-        day = KnownDay(ordinal, spend, figures.revenue, figures.conversions, 0, budget, lost)
+        day = KnownDay(ordinal, max(figures.spend, 0), figures.revenue, figures.conversions)
         days[ordinal] = _valued(day, site, market, told)
     forgotten = max(days, default=0) - tracking.REMEMBERED_DAYS
     return tuple(days[day] for day in sorted(days) if day > forgotten)
@@ -73,7 +60,6 @@ def batches_of(memory: SiteMemory, market: Market, left_out: Container[int]) -> 
         if one.told_revenue and one.revenue is not None and one.day not in left_out
     ]
     net_share, batches = _after_refunds(days), []
-    ceiling = memory.delivery.ceiling if memory.delivery else None
     for one in days:
         if (revenue := one.revenue or 0) < 0:
             continue
@@ -87,7 +73,7 @@ def batches_of(memory: SiteMemory, market: Market, left_out: Container[int]) -> 
             told_revenue=one.told_revenue,
             revenue=round(revenue * net_share),
             conversions=max(one.conversions or 0, 0),
-            chosen=bool(one.daily_budget) and not (ceiling and spend > ceiling / 2),
+            chosen=False,
         )
         batches.append(batch)
     return batches
@@ -106,16 +92,6 @@ def _after_refunds(days: Sequence[KnownDay]) -> float:
 
 def _is_whole(row: Day, timezone: str) -> bool:
     return (row.as_of or 0) >= midnight(row.day + ONE_DAY, timezone) - HOUR
-
-
-def _budget_in_force(row: Day, site: Site, timezone: str, stated: bool) -> Micros | None:
-    """The platform's word, or else our own decision, if the campaign had it by noon."""
-    if stated and row.daily_budget is not None:
-        return row.daily_budget
-    since = site.decided_since
-    if site.settings.dry_run or since is None or since > midnight(row.day, timezone) + DAY // 2:
-        return None
-    return row.advised
 
 
 def _valued(day: KnownDay, site: Site, market: Market, told: Callable[[float], float]) -> KnownDay:

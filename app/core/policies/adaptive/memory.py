@@ -39,8 +39,6 @@ class KnownDay(Struct, frozen=True, array_like=True):
     revenue: Micros | None
     conversions: Micros | None
     told_revenue: Micros = 0  # what the catalog expects of that spend
-    daily_budget: Micros | None = None  # in force, where that is known
-    lost_to_budget: float | None = None
 
 
 class Sold(Struct, frozen=True, array_like=True):
@@ -59,51 +57,6 @@ class Belief(Struct, frozen=True, array_like=True):
     doubt: float = 0.0  # the standard deviation of log revenue
     frames: int = 0  # how many it rests on
     bias: float = 0.0  # the log of all sites' truth ÷ catalog, at the time
-
-
-class Delivery(Struct, frozen=True, array_like=True):
-    """How a campaign turns its daily budget into spend. Money is for a day of demand 1."""
-
-    ratio: float = 1.0  # spend ÷ daily budget, below its ceiling
-    ceiling: Micros | None = None  # if its days have shown one
-    scatter: float = 0.0  # the σ of log spend from day to day
-    weekdays: tuple[float, ...] | None = None  # where it departs from the stated ones
-    active: float = 1.0  # the share of days on which it spends at all
-    silent_days: int = 0  # its latest days with a budget and no spend
-    usual: Micros = 0  # what it has spent lately; 0 if no day is known
-    highest: Micros = 0
-    # Its ceiling's mean and the σ of its log, also while that is too vague to be stated.
-    reach: tuple[Micros, float] | None = None
-
-
-class Terms(Struct, frozen=True, array_like=True):
-    """What a daily budget was set for. When these change, `max_change` gives way."""
-
-    period: int
-    amount: Micros
-    market_time: Duration  # of the whole period
-    max_daily_spend: Micros | None
-    season: float
-
-
-class Anchor(Struct, frozen=True, array_like=True):
-    """Where a day's steps count from."""
-
-    budget: float | None  # None if the campaign is not known to have had one
-    until: Instant
-    rescales: bool = False  # whether new terms let all budgets move alike, past `max_change`
-    days: int = 1  # since the last upload; their steps may be made at once if the amount needs it
-
-
-class Standing(Struct, frozen=True, array_like=True):
-    """A site's daily budget between decisions, in micros for a day of demand 1."""
-
-    budget: float
-    anchor: Anchor
-    terms: Terms
-    sites: int  # how many were running
-    since: Instant  # its last change
-    news_at: Instant  # when it was last weighed on new reports, or started
 
 
 class Claim(Struct, frozen=True, array_like=True):
@@ -138,8 +91,6 @@ class Pool(Struct, frozen=True, array_like=True):
     curves: float = 0.0  # and of their slopes
     slopes: float = 0.0
     slope_squares: float = 0.0
-    delivery_weight: float = 0.0
-    delivery: float = 0.0  # log spend ÷ daily budget
 
 
 class Flow(Struct, frozen=True, array_like=True):
@@ -151,24 +102,13 @@ class Flow(Struct, frozen=True, array_like=True):
     overrun: Micros = 0  # what platforms will spend past them before their totals show it
 
 
-class InForce(Struct, frozen=True, array_like=True):
-    """What the running decisions come to."""
-
-    spend: Micros = 0  # expected on a day of demand 1
-    daily_budget: Micros = 0  # as set today; for a deposit, its spend a day
-    usual_budget: Micros = 0  # a daily budget, before the budget's calendar and daily maximum
-
-
 class BudgetMemory(Struct, frozen=True, omit_defaults=True):
     running: Demand = {}
     stopped: Demand = {}  # of the sites that are new, paused or overdue
     sites: int = 0  # how many are running
     pool: Pool = Pool()
     flow: Flow = Flow()
-    held: Demand = {}  # what `max_change` adds to `running` today, or takes from it
-    held_if_started: Demand = {}  # and to `stopped`
-    in_force: InForce = InForce()
-    waiting: int = 0  # how many sites are stopped
+    daily_spend: Micros = 0  # of the running decisions
     sold: dict[int, Sold] = {}  # by all sites, on each of the latest days
     sales_lag: int = 0  # the most days that a day's first sales have taken to be reported
 
@@ -184,15 +124,10 @@ class SiteMemory(Struct, frozen=True, omit_defaults=True):
     idle_since: Instant | None = None
     value_per_conversion: Micros | None = None  # that the batches' revenue was counted at
     days: tuple[KnownDay, ...] = ()  # the latest, oldest first
-    delivery: Delivery | None = None
-    standing: Standing | None = None
     silent_for: Duration = 0  # the market time of its latest deposits that spent nothing
-    has_news: bool = False  # since its daily budget was last weighed
     # Its shares of the budget's memory:
     running: bool = False
     demand: Demand = {}
     pool: Pool = Pool()
     flow: Flow = Flow()
-    held: Demand = {}
-    in_force: InForce = InForce()
-    waiting: bool = False
+    daily_spend: Micros = 0

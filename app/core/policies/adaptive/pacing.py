@@ -1,6 +1,5 @@
 """How fast the rest of the allowance should go, in market time."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from app.core.allowance import allowance, paced_from
@@ -53,17 +52,14 @@ def pace(budget: Budget, flow: Flow, now: Instant) -> Pace:
     return Pace(deficit, even, level, daily, length, left, days_money)
 
 
-def days_by_scale(
-    market: Market, start: Instant, end: Instant, weekdays: Sequence[float] | None = None
-) -> dict[float, float]:
+def _days_by_scale(market: Market, start: Instant, end: Instant) -> dict[float, float]:
     """The market time between two moments, in days, by `Market.budget_scale`."""
-    if not (market.schedules or weekdays) or end <= start:
+    if not market.schedules or end <= start:
         return {1.0: (end - start) / DAY} if end > start else {}
     zone, days = market.timezone, dict[float, float]()
     for day in days_between(day_of(start, zone), day_of(end - 1, zone)):
         day_ends_at = min(midnight(day + ONE_DAY, zone), end)
-        demand = market.demand(day) * (weekdays[day.weekday()] if weekdays else 1)
-        if demand:
+        if demand := market.demand(day):
             scale = market.budget_scale(day)
             days[scale] = days.get(scale, 0) + demand * (day_ends_at - start) / DAY
         start = day_ends_at
@@ -72,7 +68,7 @@ def days_by_scale(
 
 def _within_daily_maximum(rate: float, most: Micros, budget: Budget, now: Instant) -> float:
     """Money that the busiest days may not take goes to the others, until they are full too."""
-    days = days_by_scale(budget.market(), now, budget.period.ends_at)
+    days = _days_by_scale(budget.market(), now, budget.period.ends_at)
     days_left = sum(days.values())
     money = rate * days_left
     for scale in sorted(days, reverse=True):

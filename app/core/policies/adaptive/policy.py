@@ -1,8 +1,8 @@
 """The paper's rule for a real account: a solved price, learned estimates, settled spend.
 
 The price is the one at which the running sites would just use up the allowance, and each site
-takes what is best at that price. `deposit` and `daily` do so for the two kinds of site.
-This module keeps what they share: the memory, and the news that changes it.
+takes what is best at that price. `deposit` does so. This module keeps the memory, and the news that
+changes it. To it, a site that the planner advises is just a spend that no price moves.
 """
 
 from collections.abc import Sequence
@@ -13,36 +13,38 @@ from msgspec.structs import replace
 from app.core.catalog import Catalog
 from app.core.days import Day
 from app.core.periods import day_of
-from app.core.policies.adaptive import deposit, known_days, pacing, price, tracking
+from app.core.policies.adaptive import demand, deposit, known_days, pacing, price, tracking
 from app.core.policies.adaptive.beliefs import outage_test, relearned
-from app.core.policies.adaptive.daily import decision as daily
-from app.core.policies.adaptive.daily.steps import is_set_by_hand
 from app.core.policies.adaptive.evidence import middle_of, record
 from app.core.policies.adaptive.learning import with_claim
-from app.core.policies.adaptive.memory import Flow, InForce, KnownDay, Pool, SiteMemory, Sold
+from app.core.policies.adaptive.memory import Flow, KnownDay, Pool, SiteMemory, Sold
 from app.core.policies.adaptive.menu import estimates, rows_of
 from app.core.policies.adaptive.prior import claim_of
 from app.core.policies.adaptive.shares import remember, shared
 from app.core.policies.base import Choice, Policy, Prospect
 from app.core.reasons import RESTING
 from app.core.state import Budget, Frame, Site
-from app.core.units import Instant
+from app.core.units import DAY, Instant
 
 
 class Adaptive(Policy):
+    version = 2
+
     def advance(self, budget: Budget, now: Instant) -> None:
         price.solve(budget, now)
 
     def choose(self, budget: Budget, site: Site, now: Instant) -> Choice:
-        choose = daily.choose if site.settings.is_daily else deposit.choose
-        return choose(budget, site, _memory(budget, site), now)
+        return deposit.choose(budget, site, _memory(budget, site), now)
 
     def observe(
         self, budget: Budget, site: Site, before: Frame | None, after: Frame, now: Instant
     ) -> None:
-        memory = _memory(budget, site)
         if after.is_daily and after.number < site.frames:
             return  # its days teach, not its frames
+        if budget.advises(site):
+            self.review(budget, site, now)
+            return
+        memory = _memory(budget, site)
         if after.is_deposit and after.ended_at is not None:
             memory = _with_deposit(budget, site, memory, before, after, now)
         if after.number == site.frames:
@@ -50,37 +52,45 @@ class Adaptive(Policy):
             running = (memory.running or rests) and _is_running(site)
             memory = replace(memory, running=running, flow=pacing.flow_of(budget, site, now))
             if rests and before is None:  # the policy was not asked
-                memory = replace(_with_demand(budget, site, memory, now), in_force=InForce())
+                memory = replace(_with_demand(budget, site, memory, now), daily_spend=0)
         remember(budget, site, memory)
 
     def observe_days(
         self, budget: Budget, site: Site, changes: Sequence[tuple[Day, Day]], now: Instant
     ) -> None:
-        if site.deleted or not changes:
+        if site.deleted or budget.advises(site) or not changes:
             return
         known, market = _memory(budget, site), budget.market(site).undated()
         days = known_days.with_reports(known.days, [after for _, after in changes], site, market)
         if days == known.days:
             return
         memory = _with_days(budget, site, known, days)
-        # A restated day waits for the next new one, or each would move the budget once more.
+        # A restated day waits for the next new one.
         has_new_day = not known.days or days[-1].day > known.days[-1].day
-        if has_new_day or len(days) > len(known.days) or is_set_by_hand(site, memory):
-            memory = replace(relearned(budget, site, memory, now), has_news=True)
-            memory = _with_demand(budget, site, memory, now)
+        if has_new_day or len(days) > len(known.days):
+            memory = _with_demand(budget, site, relearned(budget, site, memory, now), now)
         remember(budget, site, memory)
 
+    def upgrade(self, budget: Budget, site: Site, from_version: int, now: Instant) -> None:
+        """Version 1 decided daily budgets too. The planner reads their days instead."""
+        if budget.advises(site):
+            budget.memory = replace(shared(budget), sold={})
+            self.review(budget, site, now)
+        elif site.memory and site.frame:
+            spend = round(site.frame.decision.action.daily_spend)
+            remember(budget, site, replace(site.memory, daily_spend=spend))
+
     def review(self, budget: Budget, site: Site, now: Instant) -> None:
+        if budget.advises(site):
+            remember(budget, site, _as_advised(budget, site, now))
+            return
         memory = _memory(budget, site)
         if site.deleted:
-            gone = replace(
-                memory, running=False, demand={}, held={}, pool=Pool(), flow=Flow(), standing=None
-            )
-            remember(budget, site, gone)
+            remember(budget, site, replace(memory, running=False, demand={}, pool=Pool(), flow=Flow()))
             return
-        memory = replace(_for_catalog(site, memory), running=_is_running(site), has_news=True)
+        memory = replace(_for_catalog(site, memory), running=_is_running(site))
         memory = replace(memory, pool=with_claim(memory.pool, memory.claim))
-        if memory.days or site.settings.is_daily:
+        if memory.days:
             days = known_days.revalued(memory.days, site, budget.market(site).undated())
             memory = relearned(budget, site, _with_days(budget, site, memory, days), now)
         remember(budget, site, _with_demand(budget, site, memory, now))
@@ -96,9 +106,8 @@ class Adaptive(Policy):
 
     def prospect(self, budget: Budget, site: Site, now: Instant) -> Prospect:
         memory = site.memory or _blank(site)
-        prospect = daily.prospect if site.settings.is_daily else deposit.prospect
         since = _unsold_since(known_days.sales_of(memory.days), budget) if memory.days else None
-        return prospect(budget, site, memory, now)._replace(unsold_since=since)
+        return deposit.prospect(budget, site, memory, now)._replace(unsold_since=since)
 
     def unsold_since(self, budget: Budget) -> date | None:
         return _unsold_since(shared(budget).sold, budget)
@@ -109,11 +118,18 @@ def _unsold_since(sales: dict[int, Sold], budget: Budget) -> date | None:
     return None if day is None else date.fromordinal(day)
 
 
+def _as_advised(budget: Budget, site: Site, now: Instant) -> SiteMemory:
+    advice, spends = site.advice, {}
+    if advice and (left := budget.market().between(now, budget.period.ends_at)):
+        spends = {demand.AT_ANY_PRICE: advice.spend * DAY // left} if advice.spend else {}
+    flow, figure = pacing.flow_of(budget, site, now), advice.daily_budget if advice else 0
+    return SiteMemory(0.0, 0, running=bool(advice), demand=spends, flow=flow, daily_spend=figure)
+
+
 def _with_demand(budget: Budget, site: Site, memory: SiteMemory, now: Instant) -> SiteMemory:
     if site.ended:
-        return replace(memory, demand={}, held={})
-    with_demand = daily.with_demand if site.settings.is_daily else deposit.with_demand
-    return with_demand(budget, site, memory, now)
+        return replace(memory, demand={})
+    return deposit.with_demand(budget, site, memory, now)
 
 
 def _with_days(
@@ -156,7 +172,7 @@ def _sold(frame: Frame) -> Sold:
 
 
 def _memory(budget: Budget, site: Site) -> SiteMemory:
-    if site.memory and budget.memory:
+    if site.memory and site.memory.since_frame and budget.memory:  # 0 while it was advised
         return site.memory
     return replace(_blank(site), flow=pacing.flow_of(budget, site, budget.clock))
 
@@ -171,13 +187,7 @@ def _for_catalog(site: Site, memory: SiteMemory) -> SiteMemory:
             return memory
         if not memory.last_row and (blank.middle, blank.claim) == (memory.middle, memory.claim):
             return memory
-    return replace(
-        blank,
-        flow=memory.flow,
-        days=memory.days,
-        standing=memory.standing,
-        in_force=memory.in_force,
-    )
+    return replace(blank, flow=memory.flow, days=memory.days, daily_spend=memory.daily_spend)
 
 
 def _blank(site: Site) -> SiteMemory:

@@ -21,7 +21,6 @@ OPTIMISM = 0.3
 class Clearing(NamedTuple):
     pace: pacing.Pace
     demand: Demand  # of all sites
-    held: Demand  # what today's steps add to that, or take from it
     position: float  # of the price, in the demand's steps
     free_price: float  # what the price would be without `min_roas`
 
@@ -33,14 +32,15 @@ def solve(budget: Budget, now: Instant, joining: bool = False) -> Clearing:
     """
     memory = shared(budget)
     pace = pacing.pace(budget, memory.flow, now)
-    wanted, held = memory.running, memory.held
+    wanted = memory.running
     if joining:
         wanted = demand.exchange(wanted, {}, memory.stopped)
-        held = demand.exchange(held, {}, memory.held_if_started)
     position = demand.clearing(wanted, pace.daily)
     price = demand.price_at(wanted, position, bias_of(memory.pool))
+    if budget.advice and wanted.keys() <= {demand.AT_ANY_PRICE}:  # no deposit has a say
+        price = budget.advice.price
     budget.queue, budget.price = pace.deficit * FINE, max(price, budget.settings.min_roas)
-    return Clearing(pace, wanted, held, position, price)
+    return Clearing(pace, wanted, position, price)
 
 
 def optimism(memory: SiteMemory) -> float:

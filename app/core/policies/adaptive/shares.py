@@ -1,16 +1,14 @@
 """A site's shares of the budget's memory: its demand, its vote and its running deposit."""
 
 from operator import add, sub
-from typing import TypeVar
 
 from msgspec.structs import astuple, replace
 
 from app.core.policies.adaptive.demand import exchange
-from app.core.policies.adaptive.memory import BudgetMemory, Demand, InForce, Pool, SiteMemory
+from app.core.policies.adaptive.memory import BudgetMemory, Demand, Pool, SiteMemory
 from app.core.policies.adaptive.pacing import exchange_flow
 from app.core.state import Budget, Site
 
-Sums = TypeVar("Sums", Pool, InForce)
 
 NOTHING = SiteMemory(0.0, 0)
 _EMPTY = BudgetMemory()
@@ -26,15 +24,13 @@ def remember(budget: Budget, site: Site, new: SiteMemory) -> None:
     total = shared(budget)
     running, stopped, flow = total.running, total.stopped, total.flow
     if not new.running:
-        new = replace(new, in_force=InForce())
-    new = replace(new, waiting=not (new.running or site.deleted or site.ended))
+        new = replace(new, daily_spend=0)
     if new == old and old is not NOTHING:
         return
     if old.demand is not new.demand or old.running != new.running:
-        running, stopped = _moved(running, stopped, old, old.demand, new, new.demand)
-    held, held_if_started = total.held, total.held_if_started
-    if (old.held is not new.held or old.running != new.running) and (old.held or new.held):
-        held, held_if_started = _moved(held, held_if_started, old, old.held, new, new.held)
+        was, now = old.demand, new.demand
+        running = exchange(running, was if old.running else {}, now if new.running else {})
+        stopped = exchange(stopped, {} if old.running else was, {} if new.running else now)
     if old.flow != new.flow:
         flow = exchange_flow(flow, old.flow, new.flow, budget.period.number)
     site.memory = new
@@ -45,10 +41,7 @@ def remember(budget: Budget, site: Site, new: SiteMemory) -> None:
         sites=total.sites + new.running - old.running,
         pool=_exchange(total.pool, old.pool, new.pool),
         flow=flow,
-        held=held,
-        held_if_started=held_if_started,
-        in_force=_exchange(total.in_force, old.in_force, new.in_force),
-        waiting=total.waiting + new.waiting - old.waiting,
+        daily_spend=total.daily_spend + new.daily_spend - old.daily_spend,
     )
 
 
@@ -59,18 +52,8 @@ def others_pool(budget: Budget, memory: SiteMemory) -> Pool:
     return Pool(*map(sub, astuple(budget.memory.pool), astuple(memory.pool)))
 
 
-def _moved(
-    running: Demand, stopped: Demand, old: SiteMemory, was: Demand, new: SiteMemory, now: Demand
-) -> tuple[Demand, Demand]:
-    """Both sums, with a site's part as it is now in place of what it was."""
-    return (
-        exchange(running, was if old.running else {}, now if new.running else {}),
-        exchange(stopped, {} if old.running else was, {} if new.running else now),
-    )
-
-
-def _exchange(total: Sums, old: Sums, new: Sums) -> Sums:
+def _exchange(total: Pool, old: Pool, new: Pool) -> Pool:
     """`total` with `new` in place of `old`, field by field."""
     if old == new:
         return total
-    return type(total)(*map(add, map(sub, astuple(total), astuple(old)), astuple(new)))
+    return Pool(*map(add, map(sub, astuple(total), astuple(old)), astuple(new)))

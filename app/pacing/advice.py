@@ -1,0 +1,224 @@
+"""The one function. `plan`, `update`, the service, the backtest and the simulator all call it."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from app.core.advice import Advice, InForce, SiteAdvice
+from app.core.catalog import Curve
+from app.core.optimum import revenue_along
+from app.core.reasons import Learned, Limit, Motive, Move, Reason
+from app.core.units import MAX_AMOUNT
+from app.pacing import arrays, forecast
+from app.pacing.allocation import Problem
+from app.pacing.arrays import divide
+from app.pacing.config import HABITS
+from app.pacing.facts import Facts, Floats
+from app.pacing.figures import dated_changes
+from app.pacing.horizon import Horizon
+from app.pacing.model import Model, fit
+from app.pacing.plan import Plan, Unmoved, plan_period, unmoved
+
+_LATELY = 28  # days, in which a campaign must have sold for its ROAS to be more than a guess
+_BEYOND = 1.25  # times the most that it has spent
+
+
+class Advised(NamedTuple):
+    advice: Advice
+    sites: dict[str, SiteAdvice]  # of every campaign
+    unreported: Floats  # the spend that each past day is taken to have had, beyond its reports
+    model: Model
+    plan: Plan
+
+
+def advise(facts: Facts) -> Advised:
+    model = fit(facts)
+    past, still = forecast.past_of(facts, model), unmoved(facts, model)
+    gone = facts.gone + past.unreported.sum()
+    plan = _plan(facts, model, still, facts.period.amount - gone)
+
+    horizon, spends, deposits = plan.horizon, plan.spends, plan.allocation.deposits
+    revenues = spends * forecast.roas_at(model, horizon.usual_spends(plan.daily_budgets))
+    spreads = forecast.spend_spreads(model, horizon, spends)
+    to_come = spends.sum() + deposits.sum()
+    of_deposits = _deposits_bring(facts, deposits, [site.days_left for site in facts.deposit_sites])
+    roas = float(divide(revenues.sum() + of_deposits, to_come, 0))
+    other_revenue = past.revenue + of_deposits + facts.unjudged * roas
+
+    as_set = np.where(facts.where("state", "paused"), still.daily_budget, forecast.as_set(model))
+    follows = facts.where("mode", "follows")[:, None]
+    as_set = np.where(follows, plan.daily_budgets, as_set[:, None] * horizon.seasons.runs)
+    by_day = spends.sum(axis=0)
+    by_day += deposits.sum() * divide(by_day, by_day.sum(), 1 / len(by_day))
+    is_visited = (facts.where("mode", "by_hand") & facts.where("state", "running")).any()
+    advice = Advice(
+        facts.today,
+        _short(plan.allocation.price),
+        forecast.spend_range(gone + to_come, to_come, spreads[-1]),
+        forecast.revenue_range(facts, model, horizon, spends, revenues, other_revenue),
+        round(gone + horizon.spends(as_set).sum() + deposits.sum()),
+        tuple(map(round, by_day.tolist())),
+        *_best_period(facts, model, still),
+        held_by=plan.held_by,
+        come_back=forecast.come_back(facts, by_day, spreads) if is_visited else None,
+        set_aside=model.response.judged.set_aside,
+    )
+    budgets = _with_next_period(facts, model, still, plan, facts.period.amount - gone - to_come)
+    sites = _site_advice(facts, model, still, plan, budgets, revenues)
+    return Advised(advice, dict(sites), past.unreported, model, plan)
+
+
+def _plan(facts: Facts, model: Model, still: Unmoved, money: float) -> Plan:
+    period, in_force = facts.period, model.budgets.amount[:, -1]
+    plan = plan_period(facts, model, period, money, still.daily_budget, in_force)
+    if facts.where("mode", "by_hand").any() and forecast.next_visit(facts) > period.last:
+        # Nobody will look again, so it aims lower by what luck might take past the amount.
+        spread = forecast.spend_spreads(model, plan.horizon, plan.spends)[-1]
+        risk = forecast.EIGHTY * spread - HABITS.overspend * period.amount
+        if (margin := min(risk, HABITS.slack * period.amount, money / 2)) > 0:
+            plan = plan_period(facts, model, period, money - margin, still.daily_budget, in_force)
+
+    waits = facts.where("mode", "dry_run") & np.isnan(still.daily_budget)
+    if waits.any() and facts.where("mode", "follows").any():
+        # The driven campaigns make up for what the others really spend, approved or not.
+        fixed = np.where(waits, forecast.as_set(model), still.daily_budget)
+        driven = plan_period(facts, model, period, money, fixed, in_force)
+        driven.daily_budgets[waits] = plan.daily_budgets[waits]
+        for place in np.flatnonzero(waits):
+            driven.allocation.limits[place] = plan.allocation.limits[place]
+        return driven
+    return plan
+
+
+def _with_next_period(facts: Facts, model: Model, still: Unmoved, plan: Plan, left: float) -> Floats:
+    """The daily budgets from today on. Those set by hand reach until the next visit is overdue."""
+    budgets, period, by_hand = plan.daily_budgets, facts.next_period, facts.where("mode", "by_hand")
+    if period is None:  # a flight stops
+        return np.pad(budgets, ((0, 0), (0, 1)))
+    reach = (forecast.next_visit(facts) + timedelta(HABITS.days_late) - facts.period.last).days
+    if reach <= 0 or not by_hand.any():
+        return budgets
+    money = period.amount + (left if facts.settings.carry_over else min(left, 0))
+    after = plan_period(facts, model, period, money, still.daily_budget, budgets[:, -1])
+    later = np.where(by_hand[:, None], after.daily_budgets[:, :reach], budgets[:, -1:])
+    return np.hstack([budgets, later])
+
+
+def _best_period(facts: Facts, model: Model, still: Unmoved) -> tuple[int, int, float]:
+    """The spend, revenue and price of a whole period at its amount, were no step limited."""
+    period, sites = facts.period, facts.deposit_sites
+    whole = facts.for_whole_period()
+    horizon = Horizon(whole, model, period.first, period.last)
+    fixed = np.where(facts.where("state", "counted") | (still.daily_budget == 0), 0, np.nan)
+    spend, price = Problem(whole, model, horizon, facts.amount, fixed).heading()
+    own, days = spend[: len(fixed)], horizon.usual_days
+    revenue = days @ model.response.revenue(divide(own, days, 0))
+    revenue += _deposits_bring(facts, spend[len(fixed) :], [site.days for site in sites])
+    return round(spend.sum()), round(revenue), _short(price)
+
+
+def _deposits_bring(facts: Facts, spends: Floats, days: list[float]) -> float:
+    return sum(
+        count * revenue_along(site.corners, spend / count) / site.weight
+        for site, spend, count in zip(facts.deposit_sites, spends.tolist(), days, strict=True)
+        if count and site.weight
+    )
+
+
+def _site_advice(
+    facts: Facts, model: Model, still: Unmoved, plan: Plan, budgets: Floats, revenues: Floats
+) -> Iterator[tuple[str, SiteAdvice]]:
+    days, horizon, response = facts.days, plan.horizon, model.response
+    spends, usual_spends = plan.spends, horizon.usual_spends(plan.daily_budgets)
+    usual = divide(spends.sum(axis=1), horizon.usual_days, usual_spends[:, 0])
+    usual = np.where(usual >= 1, usual, response.usual)
+    brings, marginal = response.revenue(usual), response.marginal_roas(usual)
+    day_spend = divide(spends[:, 0], days.unreported[:, -1], 0)
+    reported = ~np.isnan(days.spend)
+    busiest = np.where(arrays.latest(reported, _LATELY // 2), days.spend, 0).max(axis=1)
+    lately = arrays.latest(reported & (days.spend > 0), _LATELY)
+    has_sold = ~lately.any(axis=1) | (arrays.latest(reported, _LATELY) & (days.revenue > 0)).any(axis=1)
+    is_beyond = model.has_history & (usual > _BEYOND * np.nan_to_num(model.spend).max(axis=1))
+    silent_days = (reported & (arrays.from_the_end(days.spend > 0) == 0)).sum(axis=1)
+    has_turned = ~np.isclose(
+        horizon.seasons.demand[:, 0], _season_as_set(facts, model), rtol=HABITS.smallest_turn
+    )
+
+    for n, campaign in enumerate(facts.campaigns):
+        figure, had = int(budgets[n, 0]), model.budgets.amount[n, -1]
+        previous = None if np.isnan(had) else round(had)
+        limit = still.limits[n] or _limit(facts, plan, n, figure)
+        motive: Motive | None = None
+        if figure == previous:
+            motive = "steady"
+        elif has_turned[n]:
+            motive = "calendar"
+        elif plan.allocation.has_leapt[n]:
+            motive = "amount"
+        if limit == "ceiling" and not 0 < busiest[n] < (previous or 0):
+            limit = None  # nothing that the user can see bears it out
+        weighted = _short(marginal[n] * campaign.settings.revenue_weight)
+        move = Move(previous, weighted, round(busiest[n]) if limit == "ceiling" else None, bool(has_sold[n]))
+        learned, ceiling = None, model.delivery.ceiling[n]
+        if campaign.curve and campaign.curve.revenue and response.orders[n]:
+            factor = brings[n] / campaign.curve.revenue_at(usual[n])
+            learned = Learned(int(reported[n].sum()), _short(factor), 1.0, _short(response.roas_spread[n]))
+        is_paused = campaign.state == "paused"
+        yield (
+            campaign.id,
+            SiteAdvice(
+                facts.today,
+                0 if is_paused else figure,
+                Reason(None, limit, motive, learned, move),
+                () if is_paused else tuple(dated_changes(facts, campaign, budgets[n], plan.runs_out_on)),
+                None
+                if previous is None
+                else InForce(previous, "presumed" if model.budgets.is_presumed[n, -1] else "report"),
+                _micros(day_spend[n]),
+                _micros(spends[n].sum()),
+                _micros(revenues[n].sum()),
+                Curve(
+                    max(_micros(usual[n]), 1),
+                    _micros(brings[n]),
+                    _short(response.elasticity[n]),
+                    ceiling=_micros(ceiling) if np.isfinite(ceiling) else None,
+                    uncertainty=_short(response.roas_spread[n]),
+                ),
+                bool(is_beyond[n]),
+                int(silent_days[n] * model.activity.is_silent[n]),
+                response.judged.unsold_since[n],
+                bool(still.spends_on[n]),
+            ),
+        )
+
+
+def _limit(facts: Facts, plan: Plan, place: int, figure: int) -> Limit | None:
+    """What holds today's figure."""
+    own, horizon = facts.campaigns[place].settings, plan.horizon
+    holds: tuple[tuple[Limit, object], ...] = (
+        ("dates", not horizon.seasons.runs[place, 0]),
+        ("hard_cap", plan.runs_out_on == facts.today),
+        ("day_off", horizon.is_day_off[place, 0]),
+        ("min_daily_spend", figure and figure <= (own.min_daily_spend or 0) * 1.001),
+        ("max_daily_spend", figure >= horizon.most[place] * 0.999),
+        ("budget_max_daily_spend", plan.is_cut[place]),
+    )
+    return next((limit for limit, is_so in holds if is_so), plan.allocation.limits[place])
+
+
+def _season_as_set(facts: Facts, model: Model) -> Floats:
+    """The calendar's demand on the last day on which each campaign's budget or spend was told."""
+    days, follows = facts.days, facts.where("mode", "follows")[:, None]
+    told = ~np.isnan(days.stated) | ~np.isnan(days.spend) | (follows & (facts.dates < facts.dates[-1]))
+    demand = arrays.at(model.seasons.demand, arrays.newest_place(told)[:, -1:])[:, 0]
+    return np.where(np.isnan(demand), model.seasons.demand[:, -1], demand)
+
+
+def _micros(money: float) -> int:
+    return min(round(money), MAX_AMOUNT)
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.4g}")
