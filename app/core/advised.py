@@ -71,7 +71,9 @@ def restate_assumed(step: Step, day: date, spend: Micros) -> None:
     others = [one for one in row.assumptions if one.period != period.number]
     if not own:
         start = max(midnight(day, step.timezone), site.reporting.until if site.reporting else 0)
-        own = [Assumption(NO_FRAME, period.number, start, midnight(day + ONE_DAY, step.timezone), 0)]
+        own = [
+            Assumption(NO_FRAME, period.number, start, midnight(day + ONE_DAY, step.timezone), 0)
+        ]
         site.assumed_until = max(site.assumed_until, own[0].ends_at)
     length = sum(one.ends_at - one.starts_at for one in own)
     own = [replace(one, spend=spend * (one.ends_at - one.starts_at) // length) for one in own]
@@ -103,7 +105,11 @@ def choice_of(step: Step, advice: SiteAdvice, is_fresh: bool) -> Choice:
 
     action = Action(0, freeze=length)
     rows = [row for row in site.catalog if row.investment and daily_budget and not site.curve]
-    row = min(rows, key=lambda r: (abs(r.daily_spend - daily_budget), -r.revenue / r.investment), default=None)
+    row = min(
+        rows,
+        key=lambda r: (abs(r.daily_spend - daily_budget), -r.revenue / r.investment),
+        default=None,
+    )
     if spend:
         revenue = min(spend * advice.revenue // max(advice.spend, 1), MAX_AMOUNT)
         action = Action(spend, 0, length, revenue, row.configuration if row else {})

@@ -120,7 +120,9 @@ class Day(Struct, frozen=True, omit_defaults=True):
     advised: Micros | None = None  # the daily budget that adpace handed out on that day
     lost_to_budget: float | None = None  # the share of impressions that its budget cost it
     limited: bool = False  # the platform said on the day that its budget held it back
-    first_reading: tuple[int, Micros] | None = None  # its age in days and revenue, if restated since
+    first_reading: tuple[int, Micros] | None = (
+        None  # its age in days and revenue, if restated since
+    )
 
     @property
     def figures(self) -> Figures:

@@ -85,7 +85,7 @@ def will_overspend(budget: Budget, excess: float) -> Notice:
         "will_overspend",
         f"Even with the advised budgets, this {per} should end about {over} past its allowance: "
         "the spend that adpace cannot lower takes more than is left.",
-        "Lower a daily minimum, pause the campaigns that adpace does not steer, or raise the amount.",
+        "Lower a daily minimum, pause campaigns that adpace does not steer, or raise the amount.",
         facts={"over": round(excess), "per": per},
     )
 

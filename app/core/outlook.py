@@ -78,7 +78,11 @@ def outlook(
         held_by = "min_roas"
 
     advice = budget.advice
-    if advice and midnight(advice.day, settings.timezone) < period.starts_at and settings.per != "flight":
+    if (
+        advice
+        and midnight(advice.day, settings.timezone) < period.starts_at
+        and settings.per != "flight"
+    ):
         advice = None  # the new period's is on its way
     if advice:
         spend, revenue, held_by = advice.spend, advice.revenue, advice.held_by
@@ -86,7 +90,10 @@ def outlook(
         by_site |= {s.id: SiteOutlook(s.advice.spend, s.advice.revenue) for s in sites if s.advice}
 
     found = [notices.overdue(site) for site in sites if site.status(now) == "overdue"]
-    if any(running) and (gap := allowance(budget) - spend.expected) > WORTH_A_WARNING * allowance(budget) > 0:
+    if (
+        any(running)
+        and (gap := allowance(budget) - spend.expected) > WORTH_A_WARNING * allowance(budget) > 0
+    ):
         daily = max(spend.expected - so_far, 0) * DAY / max(period.ends_at - begun, 1)
         found.append(notices.unspendable(budget, gap, held_by, daily, running.count(False)))
     found += _about_the_amount(budget, sites, whole)
@@ -99,8 +106,14 @@ def _prospect(budget: Budget, site: Site, now: Instant) -> Prospect:
     """A site of the planner's spends what its frame says, at any price."""
     if not budget.advises(site):
         return policy_of(budget).prospect(budget, site, now)
-    points = daily_points((site.frame.decision.action,)) if site.frame and site.frame.investment else [(0.0, 0.0)]
-    return Prospect(points, partial(revenue_along, points), max(budget.period.ends_at - now, 0) / DAY)
+    points = (
+        daily_points((site.frame.decision.action,))
+        if site.frame and site.frame.investment
+        else [(0.0, 0.0)]
+    )
+    return Prospect(
+        points, partial(revenue_along, points), max(budget.period.ends_at - now, 0) / DAY
+    )
 
 
 def _whole_period(
@@ -118,7 +131,9 @@ def _whole_period(
 
 
 def _of_site(prospect: Prospect, spend: float, days: float) -> SiteOutlook:
-    return SiteOutlook(round(spend), round(days * prospect.revenue_at(spend / days)) if spend else 0)
+    return SiteOutlook(
+        round(spend), round(days * prospect.revenue_at(spend / days)) if spend else 0
+    )
 
 
 def _daily_maximum_allows(budget: Budget, now: Instant) -> float:

@@ -35,7 +35,9 @@ _CALL_FOR_ADVICE = (
 class Portfolio:
     """The simulator holds a whole budget in one; the service, the part that it has read."""
 
-    def __init__(self, budget: Budget, policies: Policies = POLICIES, planner: Planner | None = None) -> None:
+    def __init__(
+        self, budget: Budget, policies: Policies = POLICIES, planner: Planner | None = None
+    ) -> None:
         self.budget, self._planner = budget, planner
         self.needs_advice = False
         self.sites: dict[str, Site] = {}
@@ -119,9 +121,9 @@ def cause_of_timer(site: Site, at: Instant) -> Cause:
 
 def _calls_for_advice(event: events.Event, outcome: Outcome) -> bool:
     budget, site = outcome.budget, outcome.site
-    if site and isinstance(event, events.DailyBudgetSet) and site.frame:
-        if event.daily_budget == site.frame.decision.daily_budget:
-            return False  # following advice changes nothing
+    advised = site.frame.decision.daily_budget if site and site.frame else None
+    if isinstance(event, events.DailyBudgetSet) and event.daily_budget == advised:
+        return False  # following advice changes nothing
     if site and site.starts:
         return True
     is_concerned = budget.advice is not None or bool(site and site.frame and budget.advises(site))

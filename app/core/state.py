@@ -112,7 +112,9 @@ class Budget(Struct):
     def advises(self, site: "Site") -> bool:
         """Whether the planner sets the site's daily budget. The policy decides for any other."""
         settings = self.settings
-        return site.settings.is_daily and settings.policy.name == "adaptive" and settings.per != "hour"
+        return (
+            site.settings.is_daily and settings.policy.name == "adaptive" and settings.per != "hour"
+        )
 
     @property
     def amount(self) -> Micros:

@@ -72,7 +72,10 @@ def transition(
     if isinstance(event, events.AdviceMade):
         if event.advice == budget.advice and after.period == budget.period:
             return Outcome(budget, changed=False)
-        after.advice, after.price = event.advice, event.advice.price if event.advice else after.price
+        after.advice, after.price = (
+            event.advice,
+            event.advice.price if event.advice else after.price,
+        )
     if isinstance(event, events.Upgraded):
         policy = replace(after.settings.policy, version=event.policy_version)
         after.settings = replace(after.settings, policy=policy)

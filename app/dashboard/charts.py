@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from app.core.allowance import paced_from, share_gone
 from app.core.catalog import Catalog
-from app.core.optimum import Point, daily_points, hull
-from app.core.policies.base import Prospect
+from app.core.optimum import Point, daily_points, hull, revenue_along
 from app.core.state import Budget, Frame, Site
 from app.core.units import DAY, HOUR, MINUTE, UNIT, Duration, Instant, Micros, to_instant
 from app.dashboard.say import Say
@@ -84,9 +84,7 @@ def pace(
     }
 
 
-def daily_curve(
-    site: Site, prospect: Prospect, days: Mapping[date, Sums], say: Say, goal: Goal
-) -> Chart:
+def daily_curve(site: Site, days: Mapping[date, Sums], say: Say, goal: Goal) -> Chart:
     """What a campaign on a daily budget is expected to bring at each spend, beside its days."""
     per_unit = (goal.leads and site.settings.value_per_conversion) or UNIT
 
@@ -95,12 +93,14 @@ def daily_curve(
         return {"x": round(spend / UNIT, 6), "y": round(revenue / per_unit, 6), "tip": tip}
 
     seen = {day: sums for day, sums in days.items() if sums.spend and sums.revenue is not None}
-    chosen = [prospect.in_force] if prospect.in_force else []
+    curve, corners = site.advice.curve if site.advice else None, hull(daily_points(site.catalog))
+    revenue_at = curve.revenue_at if curve else partial(revenue_along, corners)
+    chosen = [curve.spend] if curve and site.advice and site.advice.spend else []
     most = 1.2 * max([*chosen, *(sums.spend for sums in seen.values())], default=0)
-    spends = [most * n / 24 for n in range(1, 25) if most] or [x for x, _ in prospect.points if x]
+    spends = [most * n / 24 for n in range(1, 25) if most] or [x for x, _ in corners if x]
     series = {
-        "chosen": [point(x, prospect.revenue_at(x), "Expected on a usual day") for x in chosen],
-        "curve": [point(x, prospect.revenue_at(x), "Expected") for x in spends],
+        "chosen": [point(x, revenue_at(x), "Expected on a usual day") for x in chosen],
+        "curve": [point(x, revenue_at(x), "Expected") for x in spends],
         "observed": [point(s.spend, s.revenue or 0, say.day(day)) for day, s in seen.items()],
     }
     axes = ["Spend a day", f"{goal.result_name} a day"]

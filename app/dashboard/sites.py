@@ -88,7 +88,7 @@ def _site_page(
     days = summaries.by_day(connection, budget, first, today, site_id)
     days = {day: sums for day, sums in days.items() if sums.reported}
     if site.settings.is_daily:
-        chart = charts.daily_curve(site, policy.prospect(budget, site, now), days, say, goal)
+        chart = charts.daily_curve(site, days, say, goal)
     else:
         latest = frames.newest(connection, budget.id, site_id, DEPOSITS_DRAWN)
         chart = charts.deposit_curves(site, policy.estimates(budget, site, now), latest, say)

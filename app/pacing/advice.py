@@ -92,7 +92,9 @@ def _plan(facts: Facts, model: Model, still: Unmoved, money: float) -> Plan:
     return plan
 
 
-def _with_next_period(facts: Facts, model: Model, still: Unmoved, plan: Plan, left: float) -> Floats:
+def _with_next_period(
+    facts: Facts, model: Model, still: Unmoved, plan: Plan, left: float
+) -> Floats:
     """The daily budgets from today on. Those set by hand reach until the next visit is overdue."""
     budgets, period, by_hand = plan.daily_budgets, facts.next_period, facts.where("mode", "by_hand")
     if period is None:  # a flight stops
@@ -114,7 +116,7 @@ def _best_period(facts: Facts, model: Model, still: Unmoved) -> tuple[int, int, 
     fixed = np.where(facts.where("state", "counted") | (still.daily_budget == 0), 0, np.nan)
     spend, price = Problem(whole, model, horizon, facts.amount, fixed).heading()
     own, days = spend[: len(fixed)], horizon.usual_days
-    revenue = days @ model.response.revenue(divide(own, days, 0))
+    revenue = float(days @ model.response.revenue(divide(own, days, 0)))
     revenue += _deposits_bring(facts, spend[len(fixed) :], [site.days for site in sites])
     return round(spend.sum()), round(revenue), _short(price)
 
@@ -138,8 +140,8 @@ def _site_advice(
     day_spend = divide(spends[:, 0], days.unreported[:, -1], 0)
     reported = ~np.isnan(days.spend)
     busiest = np.where(arrays.latest(reported, _LATELY // 2), days.spend, 0).max(axis=1)
-    lately = arrays.latest(reported & (days.spend > 0), _LATELY)
-    has_sold = ~lately.any(axis=1) | (arrays.latest(reported, _LATELY) & (days.revenue > 0)).any(axis=1)
+    lately = arrays.latest(reported, _LATELY)
+    has_sold = np.asarray(~model.has_history | (lately & (days.revenue > 0)).any(axis=1))
     is_beyond = model.has_history & (usual > _BEYOND * np.nan_to_num(model.spend).max(axis=1))
     silent_days = (reported & (arrays.from_the_end(days.spend > 0) == 0)).sum(axis=1)
     has_turned = ~np.isclose(
@@ -160,11 +162,15 @@ def _site_advice(
         if limit == "ceiling" and not 0 < busiest[n] < (previous or 0):
             limit = None  # nothing that the user can see bears it out
         weighted = _short(marginal[n] * campaign.settings.revenue_weight)
-        move = Move(previous, weighted, round(busiest[n]) if limit == "ceiling" else None, bool(has_sold[n]))
+        move = Move(
+            previous, weighted, round(busiest[n]) if limit == "ceiling" else None, bool(has_sold[n])
+        )
         learned, ceiling = None, model.delivery.ceiling[n]
         if campaign.curve and campaign.curve.revenue and response.orders[n]:
             factor = brings[n] / campaign.curve.revenue_at(usual[n])
-            learned = Learned(int(reported[n].sum()), _short(factor), 1.0, _short(response.roas_spread[n]))
+            learned = Learned(
+                int(reported[n].sum()), _short(factor), 1.0, _short(response.roas_spread[n])
+            )
         is_paused = campaign.state == "paused"
         yield (
             campaign.id,
@@ -172,10 +178,14 @@ def _site_advice(
                 facts.today,
                 0 if is_paused else figure,
                 Reason(None, limit, motive, learned, move),
-                () if is_paused else tuple(dated_changes(facts, campaign, budgets[n], plan.runs_out_on)),
+                ()
+                if is_paused
+                else tuple(dated_changes(facts, campaign, budgets[n], plan.runs_out_on)),
                 None
                 if previous is None
-                else InForce(previous, "presumed" if model.budgets.is_presumed[n, -1] else "report"),
+                else InForce(
+                    previous, "presumed" if model.budgets.is_presumed[n, -1] else "report"
+                ),
                 _micros(day_spend[n]),
                 _micros(spends[n].sum()),
                 _micros(revenues[n].sum()),
@@ -211,7 +221,9 @@ def _limit(facts: Facts, plan: Plan, place: int, figure: int) -> Limit | None:
 def _season_as_set(facts: Facts, model: Model) -> Floats:
     """The calendar's demand on the last day on which each campaign's budget or spend was told."""
     days, follows = facts.days, facts.where("mode", "follows")[:, None]
-    told = ~np.isnan(days.stated) | ~np.isnan(days.spend) | (follows & (facts.dates < facts.dates[-1]))
+    told = (
+        ~np.isnan(days.stated) | ~np.isnan(days.spend) | (follows & (facts.dates < facts.dates[-1]))
+    )
     demand = arrays.at(model.seasons.demand, arrays.newest_place(told)[:, -1:])[:, 0]
     return np.where(np.isnan(demand), model.seasons.demand[:, -1], demand)
 

@@ -42,7 +42,9 @@ class Problem:
         # A user's own curve is taken at its word until days come. Any other is known only nearby.
         is_fitted = [bool(c.curve and c.curve.uncertainty is not None) for c in facts.campaigns]
         self.is_measured = model.has_history | is_fitted | model.has_history.any()
-        is_new = ~model.has_history & model.has_history.any() & [not c.catalog for c in facts.campaigns]
+        is_new = (
+            ~model.has_history & model.has_history.any() & [not c.catalog for c in facts.campaigns]
+        )
         is_learning = np.array([one.settings.facts.learning for one in facts.campaigns], bool)
 
         # How all budgets would move if they moved alike.
@@ -70,7 +72,9 @@ class Problem:
 
     def heading(self, slack: float = 0) -> Solution:
         inner, outer = self._bounds(self.soft + self.hard), self._bounds(self.hard)
-        found = solve(self.offers, self.money, yielding(self.offers, self.money, inner, outer, slack))
+        found = solve(
+            self.offers, self.money, yielding(self.offers, self.money, inner, outer, slack)
+        )
         return found._replace(price=max(found.price, self.facts.settings.min_roas))
 
     def allocate(self, in_force: Floats, slack: float) -> Allocation:
@@ -93,20 +97,28 @@ class Problem:
         budget = np.where(is_kept, kept, self.horizon.budget_for(spend[:count]))
         limits: list[Limit | None] = [None] * count
         for constraint in (step, *self.soft, *self.hard):
-            for place in np.flatnonzero(constraint.binds(stepped[:count])) if constraint.limit else ():
+            for place in (
+                np.flatnonzero(constraint.binds(stepped[:count])) if constraint.limit else ()
+            ):
                 limits[place] = constraint.limit
         own = spend[:count]
         has_leapt = ~is_kept & ((own < 0.999 * step.low) | (own > 1.001 * step.high))
         held_by: Limit | None = None
         if money < self.money - slack:
             held_by = next((one for one in ("min_roas", "ceiling") if one in limits), None)
-            held_by = held_by or ("min_roas" if self.facts.settings.min_roas and not count else None)
+            held_by = held_by or (
+                "min_roas" if self.facts.settings.min_roas and not count else None
+            )
         return Allocation(
             np.where(own > 0, budget, 0), price, limits, is_kept, has_leapt, spend[count:], held_by
         )
 
     def _offers(self, anchor: Floats) -> Offers:
-        response, days, sites = self.model.response, self.horizon.usual_days, self.facts.deposit_sites
+        response, days, sites = (
+            self.model.response,
+            self.horizon.usual_days,
+            self.facts.deposit_sites,
+        )
         marginal = self.weight * response.marginal_roas(divide(anchor, days, 0))
         exact = 1 / np.maximum(1 - response.elasticity, 0.01)
         hulls = {
@@ -135,7 +147,7 @@ class Problem:
         return Bounds(np.append(own.low, low[count:]), np.append(own.high, high[count:]))
 
     def _on_rows(self, money: float, bounds: Bounds, in_force: Floats, slack: float) -> Bounds:
-        """A catalog is never left. Each takes the row beside its spend that keeps the sum nearest."""
+        """A catalog is never left. Each takes the neighbouring row that keeps the sum nearest."""
         horizon, listed = self.horizon, [n for n in self.model.response.hulls if self.is_free[n]]
         if not listed:
             return bounds
@@ -158,7 +170,13 @@ class Problem:
         return Bounds(low, high)
 
     def _with_deadband(
-        self, wanted: Floats, money: float, bounds: Bounds, in_force: Floats, kept: Floats, slack: float
+        self,
+        wanted: Floats,
+        money: float,
+        bounds: Bounds,
+        in_force: Floats,
+        kept: Floats,
+        slack: float,
     ) -> tuple[Floats, Mask]:
         """The band narrows until what it keeps lets the period end near enough to its amount."""
         count, kept = len(kept), np.nan_to_num(kept)
@@ -168,7 +186,9 @@ class Problem:
         as_kept, miss = self.horizon.total(kept), abs(wanted.sum() - money)
         for band in HABITS.deadband / 2.0 ** np.arange(5):
             spend, stays = wanted, np.zeros(count, bool)
-            while (near := may_stay & ~stays & (abs(spend[:count] - as_kept) <= band * as_kept)).any():
+            while (
+                near := may_stay & ~stays & (abs(spend[:count] - as_kept) <= band * as_kept)
+            ).any():
                 stays |= near
                 holding = self._bounds([held(None, stays, as_kept)], bounds)
                 spend = solve(self.offers, money, holding).spend

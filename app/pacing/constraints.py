@@ -44,7 +44,7 @@ def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Cons
     curves = [one.curve for one in facts.campaigns]
     least = np.array([(curve and curve.spend_from) or 0 for curve in curves], float)
     most = np.array([(curve and curve.spend_to) or 1e30 for curve in curves], float)
-    average = max(money, 0) / max(horizon.usual_days @ facts.where("state", "running"), 1e-9)
+    average = max(money, 0) / (horizon.usual_days @ facts.where("state", "running") + 1e-9)
     floor = np.minimum(HABITS.least_share * average, HABITS.least_of_usual * model.response.usual)
     least = np.minimum(np.maximum(least, floor * [bool(curve) for curve in curves]), most)
     return Constraint(None, horizon.total(least), horizon.total(most))
@@ -70,9 +70,13 @@ def least_return(facts: Facts, model: Model, horizon: Horizon, weight: Floats) -
     if not floor:
         return Constraint("min_roas")
     lead = np.log(np.maximum(weight * response.elasticity * response.roas / floor, 1e-9))
-    most = response.usual * np.exp(np.clip(lead / np.maximum(1 - response.elasticity, 1e-3), -30, 30))
+    most = response.usual * np.exp(
+        np.clip(lead / np.maximum(1 - response.elasticity, 1e-3), -30, 30)
+    )
     for place, corners in response.hulls.items():
-        most[place] = returning_at_least([(x, y * weight[place]) for x, y in corners], floor)[0][-1][0]
+        most[place] = returning_at_least([(x, y * weight[place]) for x, y in corners], floor)[0][
+            -1
+        ][0]
     return Constraint("min_roas", high=most * horizon.usual_days)
 
 

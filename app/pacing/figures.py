@@ -40,7 +40,9 @@ def under_daily_maximum(horizon: Horizon, figures: Floats, steered: Mask, most: 
     return np.asarray(firm + (figures - firm) * cut)
 
 
-def rounded(facts: Facts, campaign: Campaign, figures: Floats, toward: float, exact: float) -> Floats:
+def rounded(
+    facts: Facts, campaign: Campaign, figures: Floats, toward: float, exact: float
+) -> Floats:
     """One campaign's figures, as its platform takes them. Rounding never widens a step.
 
     `exact` is the budget in force, which stays as it is.
@@ -56,7 +58,9 @@ def rounded(facts: Facts, campaign: Campaign, figures: Floats, toward: float, ex
             unit = np.maximum(unit, 10 ** (np.floor(np.log10(np.maximum(wanted, 1))) + 1 - _DIGITS))
         steps = wanted / unit
         whole = np.where(wanted > toward, np.floor(steps + 1e-3), np.ceil(steps - 1e-3))
-        stays = np.isclose(wanted[:, None], [exact, own.min_daily_spend or 0, own.max_daily_spend or 0])
+        stays = np.isclose(
+            wanted[:, None], [exact, own.min_daily_spend or 0, own.max_daily_spend or 0]
+        )
         wanted = np.where(stays.any(axis=1), wanted, np.maximum(whole, 1) * unit)
     return np.array([settable(one, own, currency) for one in wanted], float)[places]
 

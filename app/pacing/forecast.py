@@ -92,9 +92,13 @@ def revenue_range(
     if to_come <= 0:
         return Range(*[round(facts.earned)] * 3)
     shares = divide(own, own.sum(), 0)
-    moved = np.log(np.maximum(divide(spends.sum(axis=1), horizon.usual_days * response.usual, 1), 0.1))
+    moved = np.log(
+        np.maximum(divide(spends.sum(axis=1), horizon.usual_days * response.usual, 1), 0.1)
+    )
     variance = account_drift(facts, model) ** 2 + shares @ response.dispersion / to_come
-    variance += shares**2 @ response.roas_spread**2 + (shares @ (moved * response.elasticity_spread)) ** 2
+    variance += (
+        shares**2 @ response.roas_spread**2 + (shares @ (moved * response.elasticity_spread)) ** 2
+    )
     variance += divide((revenues * _calendar_doubt(model, horizon)).sum(), own.sum(), 0) ** 2
     reach = np.exp(EIGHTY * np.sqrt(min(variance, 4)))
     return Range(*(round(facts.earned + to_come * factor) for factor in (1 / reach, 1, reach)))

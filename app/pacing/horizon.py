@@ -49,7 +49,7 @@ class Horizon:
         return self._model.delivery.spend(divide(daily_budgets, self.seasons.budget_scale, 0))
 
     def spends(self, daily_budgets: Floats) -> Floats:
-        return self.demand * self.usual_spends(daily_budgets)
+        return np.asarray(self.demand * self.usual_spends(daily_budgets))
 
     def total(self, usual_budget: Floats) -> Floats:
         """Each campaign's spend over all the days."""
@@ -62,7 +62,7 @@ class Horizon:
             middle = (low + high) / 2
             enough = self.total(np.exp(middle)) >= total * (1 - 1e-9)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return np.exp(high)
+        return np.asarray(np.exp(high))
 
 
 def _without_small_turns(scale: Floats) -> Floats:
@@ -79,7 +79,9 @@ def _rests_by_itself(facts: Facts, model: Model) -> Mask:
     Where the days off come from its reports, that is taken to be so until one of them has spend.
     """
     days, is_off = facts.days, model.seasons.week[:, weekday_of(facts.dates)] == 0
-    seen = arrays.latest(is_off & ~np.isnan(days.spend) & ((days.advised != 0) | (days.spend > 0)), 2)
+    seen = arrays.latest(
+        is_off & ~np.isnan(days.spend) & ((days.advised != 0) | (days.spend > 0)), 2
+    )
     spends = (seen & (days.spend > 0.05 * model.response.usual[:, None])).any(axis=1)
     is_from_reports = [c.mode == "by_hand" or bool(c.settings.source) for c in facts.campaigns]
     return np.asarray(np.where(seen.any(axis=1), ~spends, is_from_reports))

@@ -72,7 +72,7 @@ def plan_period(
     is_free, standing = np.isnan(fixed), fixed[:, None] * horizon.seasons.runs
     fixed_spend = np.where(is_free, np.nan, horizon.spends(np.nan_to_num(standing)).sum(axis=1))
 
-    usual_pace = max(period.amount * period.share_left, horizon.total(model.had) @ is_free)
+    usual_pace = max(period.amount * period.share_left, float(horizon.total(model.had) @ is_free))
     usable = min(money, HABITS.fastest * usual_pace)
     levelled = figures.level_peaks(facts, horizon, model.had * (fixed != 0), usable)
     if money <= 0 and not facts.settings.hard_cap:  # nothing says stop, so all go to their floor
@@ -84,13 +84,18 @@ def plan_period(
     allocation = problem.allocate(in_force, max(slack, 0))
 
     # With no day left to spend on, a budget may as well stand.
-    idle = np.where(in_force > 0, arrays.divide(in_force, horizon.scale[:, 0], model.had), model.had)
+    idle = np.where(
+        in_force > 0, arrays.divide(in_force, horizon.scale[:, 0], model.had), model.had
+    )
     usual = np.where(problem.is_free, allocation.usual_budget, idle)
     wanted = cut = np.where(is_free[:, None], horizon.daily_budgets(usual), standing)
     toward = np.where(in_force > 0, in_force, problem.had * horizon.scale[:, 0])
     if (most := facts.settings.max_daily_spend) is not None:
         deposits = allocation.deposits.sum() / len(horizon.days)
-        cut, toward = figures.under_daily_maximum(horizon, wanted, is_free, most - deposits), 0 * toward
+        cut, toward = (
+            figures.under_daily_maximum(horizon, wanted, is_free, most - deposits),
+            0 * toward,
+        )
     budgets = cut.copy()
     for n, campaign in enumerate(facts.campaigns):
         if campaign.state == "running" and campaign.settings.facts.fixed_budget is None:

@@ -59,7 +59,9 @@ def facts_of(
             prospect = policy_of(budget).prospect(budget, site, max(now, period.starts_at))
             whole = budget.market(site).between(period.starts_at, period.ends_at) / DAY
             weight = site.settings.revenue_weight
-            deposit_sites.append(DepositSite(hull(prospect.points), prospect.days_left, whole, weight))
+            deposit_sites.append(
+                DepositSite(hull(prospect.points), prospect.days_left, whole, weight)
+            )
             gone -= unspent_of(budget, site, now)
 
     first, last = day_of(period.starts_at, zone), day_of(period.ends_at - 1, zone)
@@ -67,7 +69,9 @@ def facts_of(
     next_period = None
     if budget.settings.per != "flight":
         ends_at = budget.settings.span_at(period.ends_at).ends_at
-        next_period = Period(last + ONE_DAY, day_of(ends_at - 1, zone), budget.settings.amount_until(ends_at))
+        next_period = Period(
+            last + ONE_DAY, day_of(ends_at - 1, zone), budget.settings.amount_until(ends_at)
+        )
     visits = [site.reporting.uploaded_on for site, _ in members if site.reporting]
     facts = Facts(
         budget.settings,
@@ -97,11 +101,15 @@ def _campaign(site: Site, others_start: bool) -> Campaign | None:
         state = "counted"
     if state != "running" and site.reporting is None and (site.deleted or not site.frame):
         return None
-    mode: Mode = "by_hand" if site.is_set_by_hand else "dry_run" if site.settings.dry_run else "follows"
+    mode: Mode = (
+        "by_hand" if site.is_set_by_hand else "dry_run" if site.settings.dry_run else "follows"
+    )
     has_stopped = site.ended and bool(site.settings.platform)
     has_stopped |= state == "counted" and not site.usual_spend
     catalog = () if site.curve else site.catalog
-    return Campaign(site.id, site.settings, site.curve, catalog, state, mode, has_stopped, site.restarted_on)
+    return Campaign(
+        site.id, site.settings, site.curve, catalog, state, mode, has_stopped, site.restarted_on
+    )
 
 
 def _days(
@@ -149,13 +157,17 @@ def _days(
             lost = MUCH_LOST if row.limited and row.lost_to_budget is None else row.lost_to_budget
             age = (row.as_of - edges[day + 1] + HOUR) // DAY
             early = row.first_reading or (None, None)
-            whole.append((place, day, figures.spend, revenue, figures.conversions, lost, age, *early))
+            whole.append(
+                (place, day, figures.spend, revenue, figures.conversions, lost, age, *early)
+            )
 
     if whole:
         owner, day_of_row, *columns = np.array(whole, float).T
         where = owner.astype(int), day_of_row.astype(int)
         targets = days.spend, days.revenue, days.conversions, days.lost_to_budget, days.age
-        for target, column in zip((*targets, days.first_age, days.first_revenue), columns, strict=True):
+        for target, column in zip(
+            (*targets, days.first_age, days.first_revenue), columns, strict=True
+        ):
             target[where] = column
         days.conversions[:] /= UNIT
         # A day that is reported again unchanged is not stored again, but its neighbours tell.

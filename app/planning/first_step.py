@@ -51,7 +51,9 @@ def first_steps(
     schedule = replace(settings.schedule, calendar=seasons, weekdays=calendar.weekdays)
     settings = replace(settings, schedule=schedule)
     now = midnight(date.fromordinal(period.first_open), settings.timezone)
-    portfolio = Portfolio(create(events.BudgetCreated("plan", settings, True), now), planner=advice_events)
+    portfolio = Portfolio(
+        create(events.BudgetCreated("plan", settings, True), now), planner=advice_events
+    )
     for site in sites:
         portfolio.apply(_site_set(site, calendar), now)
     for site in sites:

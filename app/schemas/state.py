@@ -5,9 +5,9 @@ from typing import Generic, Self, TypeVar
 from pydantic import BaseModel, Field
 
 from app.core.advice import Range
-from app.core.units import from_micros
 from app.core.notices import Facts
 from app.core.state import Status
+from app.core.units import from_micros
 from app.schemas.budgets import BudgetOut
 from app.schemas.decisions import DecisionOut
 

@@ -27,7 +27,9 @@ def needs_change(site: Site) -> bool:
     """Whether the site's daily budget waits for a person to set it, or to approve it."""
     if not (site.frame and site.frame.is_daily) or mode_of(site) == "live":
         return False
-    if site.settings.facts.fixed_budget is not None or (site.ended and (site.settings.platform or site.advice)):
+    if site.settings.facts.fixed_budget is not None or (
+        site.ended and (site.settings.platform or site.advice)
+    ):
         return False  # the campaign cannot be changed, or has stopped by itself
     return site.frame.decision.daily_budget != (site.in_force and site.in_force.daily_budget)
 
@@ -92,7 +94,9 @@ class DailyBudgetOut(BaseModel):
             frame=frame.number,
             daily_budget=from_micros(daily_budget),
             schedule=[
-                DatedChangeOut(day=one.day, daily_budget=from_micros(one.daily_budget), cause=one.cause)
+                DatedChangeOut(
+                    day=one.day, daily_budget=from_micros(one.daily_budget), cause=one.cause
+                )
                 for one in (site.advice.schedule if site.advice else ())
             ],
             previous_daily_budget=from_micros(previous),

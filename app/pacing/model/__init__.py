@@ -45,7 +45,9 @@ def fit(facts: Facts) -> Model:
     spend = divide(spend, week[:, weekday])
     for place, campaign in enumerate(campaigns):
         if campaign.restarted_on:  # its silence until then is forgiven
-            spend[place, (facts.dates < campaign.restarted_on.toordinal()) & (spend[place] == 0)] = np.nan
+            spend[
+                place, (facts.dates < campaign.restarted_on.toordinal()) & (spend[place] == 0)
+            ] = np.nan
 
     scatter, usual_ratio = scatter_of(spend), _usual_ratio(facts, weeks)
     suggested = spend * seasons.budget_scale / np.exp(usual_ratio.mean)[:, None]
@@ -56,11 +58,13 @@ def fit(facts: Facts) -> Model:
         spend, usual_budgets, days.lost_to_budget, scatter, usual_ratio, ceilings
     )
 
-    has_history = (spend > 0).any(axis=1)
+    has_history = np.asarray((spend > 0).any(axis=1))
     stated_spend = np.array([_stated_spend(one) for one in campaigns])
     usual = arrays.mean(spend, arrays.latest(spend > 0, 7), stated_spend)
     had = _had(facts, usual_budgets, spend)
-    had = np.where(had > 0, had, usual / np.where(has_history, delivery.ratio, np.exp(usual_ratio.mean)))
+    had = np.where(
+        had > 0, had, usual / np.where(has_history, delivery.ratio, np.exp(usual_ratio.mean))
+    )
     response = fit_response(facts, seasons.demand * week[:, weekday], usual)
     return Model(
         seasons, week, budgets, delivery, activity_of(spend), response, spend, had, has_history

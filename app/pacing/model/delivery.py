@@ -146,8 +146,10 @@ def _filter(
     The budget or the ceiling held the day, and the ceiling has drifted or jumped.
     """
     ratio = Normal(ratio.mean, ratio.variance + _RATIO_DRIFT**2)
-    moved = Normal(ceiling.mean, ceiling.variance + np.array([[PRIORS.ceiling_drift], [_JUMP]]) ** 2)
-    odds = np.log([[1], [1 / PRIORS.ceiling_jumps_every]])
+    moved = Normal(
+        ceiling.mean, ceiling.variance + np.array([[PRIORS.ceiling_drift], [_JUMP]]) ** 2
+    )
+    odds = np.log(np.array([[1], [1 / PRIORS.ceiling_jumps_every]]))
     ratio_met, ratio_if_met = _measured(ratio, spend - budget, noise)
     ratio_above, ratio_if_above = _exceeded(ratio, spend - budget, noise)
     met, if_met = _measured(moved, spend, noise)

@@ -45,7 +45,7 @@ def judge_days(facts: Facts, revenue: Floats, exposure: Floats, order_value: Flo
     believed = np.where(is_wild, expected, believed)
 
     # Orders come in clumps, so a day counts for no more than the campaign's other days suggest.
-    sold_share = arrays.mean((sales > 0) * 1.0, known, 0)[:, None]
+    sold_share = arrays.mean((sales > 0).astype(float), known, 0)[:, None]
     surprise = np.minimum(expected / order / PRIORS.order_spread, -np.log(1.02 - sold_share))
     surprise = np.maximum(surprise, 0) * known
     named = [*_named(facts, jump > 1, "too_many_sales")]
@@ -60,7 +60,7 @@ def judge_days(facts: Facts, revenue: Floats, exposure: Floats, order_value: Flo
     alone = _droughts(sales, surprise * ~is_down)
     lasting = alone & (arrays.from_the_end(sales > 0) == 0)
     in_grace = lasting & (lasting.sum(axis=1) <= PRIORS.days_of_grace)[:, None]
-    for place in np.flatnonzero(is_wild.any(axis=1)):
+    for place in np.flatnonzero(is_wild.any(axis=1)).tolist():
         named += _named(facts, is_wild[place], "too_many_sales", facts.campaigns[place].id)
     since = [date.fromordinal(facts.dates[row.argmax()]) if row.any() else None for row in lasting]
     is_aside = ~known | is_down | in_grace | (alone & ~lasting)

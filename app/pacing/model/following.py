@@ -14,7 +14,7 @@ from scipy.special import logsumexp, ndtr
 from app.pacing import arrays
 from app.pacing.arrays import divide, moving_sum, over_run
 from app.pacing.config import PRIORS
-from app.pacing.facts import Facts, Floats, Mask
+from app.pacing.facts import Facts, Floats, Ints, Mask
 
 _RATIOS = np.linspace(-2, 2, 9)  # an account's delivery, in spreads from the usual
 _ANYTHING = 0.01  # the density of a change in spend that neither explanation foresees
@@ -46,16 +46,18 @@ def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats) -> Budgets:
 
     said = np.where(followed, advised, told)
     place = arrays.newest_place(~np.isnan(said))
-    amount, is_presumed = arrays.at(said, place), arrays.at(followed * 1.0, place) == 1
+    amount, is_presumed = arrays.at(said, place), arrays.at(followed.astype(float), place) == 1
     is_latest = place == place[:, -1:]
     skipped = (is_open & ~np.isnan(spend) & (advised != amount) & is_latest).any(axis=1)
-    lapsed = _is_contradicted(amount, spend, is_latest & np.isnan(told), is_presumed[:, -1] & skipped)
+    lapsed = _is_contradicted(
+        amount, spend, is_latest & np.isnan(told), is_presumed[:, -1] & skipped
+    )
     amount[lapsed[:, None] & is_latest & np.isnan(told)] = np.nan
     return Budgets(amount, is_presumed)
 
 
 def _followed(
-    advised: Floats, spend: Floats, scatter: Floats, runs: arrays.Ints, begins: Mask, was_told: Mask
+    advised: Floats, spend: Floats, scatter: Floats, runs: Ints, begins: Mask, was_told: Mask
 ) -> Mask:
     """Of the runs that `begins` marks, those whose spend says that the advice was set."""
     spends, has_spend = np.nan_to_num(spend), spend > 0

@@ -22,7 +22,7 @@ from app.core.optimum import Point, daily_points, hull, revenue_along
 from app.pacing import arrays
 from app.pacing.arrays import chances, divide, total
 from app.pacing.config import PRIORS
-from app.pacing.facts import Campaign, Facts, Floats, Mask
+from app.pacing.facts import Campaign, Facts, Floats, Ints, Mask
 from app.pacing.model.doubtful_days import Judged, judge_days
 from app.pacing.model.lag import share_reported
 
@@ -72,7 +72,9 @@ def fit_response(facts: Facts, demand: Floats, usual: Floats) -> Response:
     reported = share_reported(days, order_value)
     exposure = spend * reported
     revenue = np.where(used, days.revenue, np.nan)
-    judged = judge_days(facts, revenue, exposure * np.exp((PRIORS.elasticity - 1) * bend), order_value)
+    judged = judge_days(
+        facts, revenue, exposure * np.exp((PRIORS.elasticity - 1) * bend), order_value
+    )
     used = ~np.isnan(judged.revenue)
     revenue, exposure = np.nan_to_num(judged.revenue), exposure * used
     sales = np.maximum(revenue, 0)
@@ -82,7 +84,9 @@ def fit_response(facts: Facts, demand: Floats, usual: Floats) -> Response:
     follows_demand = _follow_demand(fits)
     elasticity, its_spread = _elasticities(campaigns, fits * ~follows_demand[:, None])
     exposure *= np.exp((elasticity[:, None] - 1) * bend)
-    hulls = {n: hull([(0, 0), *daily_points(c.catalog)]) for n, c in enumerate(campaigns) if c.catalog}
+    hulls = {
+        n: hull([(0, 0), *daily_points(c.catalog)]) for n, c in enumerate(campaigns) if c.catalog
+    }
     stated = np.array([_stated_roas(c, hulls.get(n), usual[n]) for n, c in enumerate(campaigns)])
     for place, corners in hulls.items():  # its own rows say how it bends
         along = [revenue_along(corners, x) / x for x in level[place] * usual[place]]
@@ -90,7 +94,9 @@ def fit_response(facts: Facts, demand: Floats, usual: Floats) -> Response:
 
     weights = _weights(sales / dispersion[:, None], used) / np.maximum(level, 1)
     # Scaled so that the weighted revenue has the variance of a count of its size.
-    weights *= divide(total(weights * exposure, used), total(weights**2 * exposure, used), 0)[:, None]
+    weights *= divide(total(weights * exposure, used), total(weights**2 * exposure, used), 0)[
+        :, None
+    ]
     orders = np.maximum(total(weights * revenue, used), 0) / dispersion
     exposures = total(weights * exposure, used) / dispersion
 
@@ -120,7 +126,7 @@ def _order_value(revenue: Floats, conversions: Floats, used: Mask) -> Floats:
     sold = used & (revenue > 0)
     each = np.log(np.where(sold, revenue / np.fmax(conversions, 1), 1))
     pooled = each[sold].mean() if sold.any() else 0.0
-    return np.exp((total(each, sold) + pooled) / (sold.sum(axis=1) + 1))
+    return np.asarray(np.exp((total(each, sold) + pooled) / (sold.sum(axis=1) + 1)))
 
 
 def _dispersion(sales: Floats, exposure: Floats, order_value: Floats) -> Floats:
@@ -167,7 +173,9 @@ def _elasticities(campaigns: Sequence[Campaign], fits: Floats) -> tuple[Floats, 
     grid, spread = _ELASTICITIES, PRIORS.elasticity_among_campaigns
     around = chances(-(((grid[:, None] - grid) / spread) ** 2) / 2)  # a row for each account's mean
     heard = np.log(np.exp(fits) @ around.T + 1e-300).sum(axis=0)
-    account = chances(heard - ((grid - PRIORS.elasticity) / PRIORS.elasticity_among_accounts) ** 2 / 2)
+    account = chances(
+        heard - ((grid - PRIORS.elasticity) / PRIORS.elasticity_among_accounts) ** 2 / 2
+    )
     centre = np.array([_stated_elasticity(one) or account @ grid for one in campaigns])
     spread_too = np.sqrt(spread**2 + account @ (grid - account @ grid) ** 2)
     prior = -(((grid - centre[:, None]) / spread_too) ** 2) / 2
@@ -199,7 +207,11 @@ def _weights(orders: Floats, used: Mask) -> Floats:
 
 
 def _prior(
-    campaigns: Sequence[Campaign], stated: Floats, age: arrays.Ints, orders: Floats, exposures: Floats
+    campaigns: Sequence[Campaign],
+    stated: Floats,
+    age: Ints,
+    orders: Floats,
+    exposures: Floats,
 ) -> tuple[Floats, Floats]:
     """The shape and mean of the gamma distribution that each campaign's ROAS comes from."""
     # No campaign counts for more than a few orders here, or one giant would set everyone's mean.

@@ -85,12 +85,17 @@ def apply(
         if not also:
             setup.decide_after_change(transaction, before[0])
 
-        new = [site_id for site_id in applied.sites if start and not transaction.sites[site_id].frame]
+        new = [
+            site_id for site_id in applied.sites if start and not transaction.sites[site_id].frame
+        ]
         for site_id in new:
             transaction.apply(events.Started(site_id))
         transaction.needs_advice &= not also
         transaction.flush()
-    currency, frames = transaction.budget.settings.currency, [transaction.sites[s].frame for s in new]
+    currency, frames = (
+        transaction.budget.settings.currency,
+        [transaction.sites[s].frame for s in new],
+    )
     applied.started = [DecisionOut.of(frame, currency) for frame in frames if frame]
     return applied
 

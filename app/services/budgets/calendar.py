@@ -14,7 +14,7 @@ from app.core.periods import day_of
 from app.core.portfolio import Portfolio
 from app.core.state import Budget, Site
 from app.core.transition import no_such_site
-from app.core.units import Instant, from_micros
+from app.core.units import Instant
 from app.schemas.budgets import BudgetOut, BudgetPatch
 from app.schemas.fields import as_patch
 from app.schemas.previews import CalendarIn, CalendarOut

@@ -6,13 +6,11 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection
 
 from app.core.outlook import Notice
-from app.core.periods import ONE_DAY, day_of
 from app.core.state import Site
 from app.schemas.state import WarningOut
-from app.schemas.updates import ComeBackOut, DailyBudgetOut, UpdateOut, mode_of
+from app.schemas.updates import ComeBackOut, DailyBudgetOut, UpdateOut
 from app.services.csv_text import BYTE_ORDER_MARK, as_text, csv_lines
 from app.services.queries import state
-
 
 
 def get_daily_budgets(connection: Connection, budget_id: str) -> UpdateOut:

@@ -12,10 +12,10 @@ from msgspec import DecodeError
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
-from app.core.allowance import allowance, paced_from, share_gone
+from app.core.allowance import allowance, share_gone
 from app.core.outlook import WORTH_A_WARNING
 from app.core.state import Budget, Site
-from app.core.units import DAY, Instant, Micros
+from app.core.units import Instant, Micros
 from app.schemas.glances import Glance, GlanceOut, GlancesOut, Pace
 from app.schemas.updates import mode_of, needs_change
 from app.services.queries import freshness

@@ -72,7 +72,8 @@ WORDINGS = {
         "Widen their targeting or raise their bids, add campaigns, or lower the amount.",
     ),
     "unspendable.too_late": Wording(
-        _UNSPENT + "it would take several times the usual pace. adpace stops at {most:money} a day.",
+        _UNSPENT
+        + "it would take several times the usual pace. adpace stops at {most:money} a day.",
         "Accept the saving, or have what is left carried over.",
     ),
     "will_overspend": Wording(

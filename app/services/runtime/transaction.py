@@ -27,7 +27,13 @@ from app.store.receipts import Receipt, SiteKey
 CHECKPOINT_EVERY, ENTRIES_A_SITE = 10_000, 50
 # An event that reads one day mostly reads its neighbours next.
 _DAYS_AROUND = timedelta(days=3)
-_ITS_OWN = (events.TimerFired, events.AdviceMade, events.SiteAdvised, events.Upgraded, events.SiteUpgraded)
+_ITS_OWN = (
+    events.TimerFired,
+    events.AdviceMade,
+    events.SiteAdvised,
+    events.Upgraded,
+    events.SiteUpgraded,
+)
 
 
 class Transaction(Portfolio):
@@ -127,7 +133,9 @@ class Transaction(Portfolio):
         due = sites.due(self.connection, self.id, "sandbox", to, most and most + len(self.sites))
         self.take(due)
         self.settle()
-        daily = [site.id for site in due if site.settings.is_daily and not self.budget.advises(site)]
+        daily = [
+            site.id for site in due if site.settings.is_daily and not self.budget.advises(site)
+        ]
         self.read_days_around_now(daily, until=day_of(to, self.budget.settings.timezone))
         for outcome in self.fire_timers(to):
             assert outcome.site is not None

@@ -1,12 +1,13 @@
 """adpace as a player: `plan` on the history, `apply`, `update`, and then totals or uploads."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from app.core import calendar, events
 from app.core.allowance import share_gone
@@ -15,6 +16,7 @@ from app.core.periods import midnight
 from app.core.portfolio import Portfolio
 from app.core.transition import create
 from app.core.units import UNIT, Instant, to_micros
+from app.pacing.portfolio import advice_events
 from app.planning.plan import make_plan
 from app.schemas.files import parse_setup
 from app.schemas.plan import Plan, PlanOptions
@@ -31,13 +33,14 @@ class Adpace:
     def __init__(self, brief: Brief) -> None:
         plan = _planned(brief)
         setup = parse_setup(plan.file, "plan")
-        self._brief, self._forecast = brief, Forecast(**dict(plan.revenue))
-        settings = setup.budget.settings()
+        self._brief = brief
+        settings = replace(setup.budget.settings(), visit_every_days=brief.visit_every)
         if brief.calendar:  # the user's own replaces the one that the plan proposes
             seasons = tuple(calendar.Season(*season) for season in brief.calendar)
             settings = replace(settings, schedule=replace(settings.schedule, calendar=seasons))
         now = midnight(brief.first_day, settings.timezone)
-        self._portfolio = Portfolio(create(events.BudgetCreated("default", settings, True), now))
+        budget = create(events.BudgetCreated("default", settings, True), now)
+        self._portfolio = Portfolio(budget, planner=advice_events)
         self._ids = {site.in_reports.name: site.id for site in plan.sites}
         for site in setup.sites:
             self._portfolio.apply(site.event(site.id), now)
@@ -61,30 +64,27 @@ class Adpace:
                 spend, revenue, conversions = map(to_micros, row[2:5])
                 totals = events.SpendReported(site, spend, revenue, conversions, now, day)
                 self._portfolio.apply(totals, now)
-        frames = {name: self._portfolio.sites[site].frame for name, site in self._ids.items()}
+            self._portfolio.advise(now, "spend")
+        advice, sites = self._portfolio.budget.advice, self._portfolio.sites
+        assert advice is not None
+        budgets, schedule = {}, defaultdict[date, dict[str, float]](dict)
+        for name, site in self._ids.items():
+            if own := sites[site].advice:
+                budgets[name] = own.daily_budget / UNIT
+                for change in own.schedule:
+                    schedule[change.day][name] = change.daily_budget / UNIT
+        forecast = Forecast(*(figure / UNIT for figure in astuple(advice.revenue)))
         return Advice(
-            {name: (f.decision.daily_budget or 0) / UNIT for name, f in frames.items() if f},
-            come_back=self._next_turn(today),
-            forecast=self._forecast if today == self._brief.first_day else None,
+            budgets, schedule, advice.come_back.day if advice.come_back else None, forecast
         )
 
-    def _next_turn(self, today: date) -> date | None:
-        schedules = [site.settings.schedule for site in self._portfolio.sites.values()]
-        schedules.append(self._portfolio.budget.settings.schedule)
-        seasons = [season for schedule in schedules for season in schedule.calendar]
-        turns = [day for one in seasons for day in (one.first, one.last + timedelta(1))]
-        return min((day for day in turns if day > today), default=None)
-
     def _upload(self, rows: Sequence[Row], now: Instant) -> None:
-        """As the service does it: all days are booked and weighed before any site is decided."""
+        """As the service does it: all days are booked before there is advice."""
         portfolio = self._portfolio
         for name, own in groupby(rows, key=lambda row: row.campaign):
             days = tuple(ReportedDay(row.day, Figures(*map(to_micros, row[2:5]))) for row in own)
             portfolio.apply(events.DaysReported(self._ids[name], days, now, "upload"), now)
-        for site in self._ids.values():
-            portfolio.apply(events.SiteSet(site, portfolio.sites[site].settings), now)
-        for site in self._ids.values():
-            portfolio.apply(events.DecisionAsked(site, "spend", after_upload=True), now)
+        portfolio.advise(now, "spend")
 
 
 def _planned(brief: Brief) -> Plan:

@@ -86,7 +86,9 @@ class Adaptive(Policy):
             return
         memory = _memory(budget, site)
         if site.deleted:
-            remember(budget, site, replace(memory, running=False, demand={}, pool=Pool(), flow=Flow()))
+            remember(
+                budget, site, replace(memory, running=False, demand={}, pool=Pool(), flow=Flow())
+            )
             return
         memory = replace(_for_catalog(site, memory), running=_is_running(site))
         memory = replace(memory, pool=with_claim(memory.pool, memory.claim))

@@ -5,10 +5,9 @@ from operator import add, sub
 from msgspec.structs import astuple, replace
 
 from app.core.policies.adaptive.demand import exchange
-from app.core.policies.adaptive.memory import BudgetMemory, Demand, Pool, SiteMemory
+from app.core.policies.adaptive.memory import BudgetMemory, Pool, SiteMemory
 from app.core.policies.adaptive.pacing import exchange_flow
 from app.core.state import Budget, Site
-
 
 NOTHING = SiteMemory(0.0, 0)
 _EMPTY = BudgetMemory()
