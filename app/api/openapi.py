@@ -127,6 +127,7 @@ def _examples() -> dict[str, object]:
         "DayOut": DayOut(day=date(2026, 6, 1), spend=118.4, revenue=512, conversions=6, assumed=0),
         "UpdateOut": {
             "currency": "EUR",
+            "advice": 12,
             "days_booked": 7,
             "come_back": None,
             "period": state.period,

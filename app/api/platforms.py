@@ -12,6 +12,7 @@ from app.schemas.platform import (
     AccountId,
     AccountOut,
     CampaignOut,
+    GoingLive,
     PlatformName,
     PlatformOut,
     WhichSites,
@@ -21,8 +22,6 @@ from app.services.campaigns import inspection, modes, status
 from app.services.campaigns.writing import in_thread
 
 router = APIRouter(tags=["Platforms"], route_class=KeyedRoute)
-
-_Which = Annotated[WhichSites | None, Body()]
 
 
 @router.get("/platforms")
@@ -67,17 +66,16 @@ async def list_budget_campaigns(service: TheService, budget_id: BudgetId) -> Pag
 
 @router.post("/budgets/{budget_id}/campaigns/live")
 async def go_live(
-    service: TheService, budget_id: BudgetId, which: _Which = None
+    service: TheService, budget_id: BudgetId, which: Annotated[GoingLive | None, Body()] = None
 ) -> Page[CampaignOut]:
     """Let adpace write to these sites' campaigns. If one of them cannot go live, none does."""
-    return await in_thread(
-        lambda: modes.go_live(service, budget_id, which.sites if which else None)
-    )
+    wanted = which or GoingLive()
+    return await in_thread(lambda: modes.go_live(service, budget_id, wanted.sites, wanted.advice))
 
 
 @router.post("/budgets/{budget_id}/campaigns/dry-run")
 async def go_back(
-    service: TheService, budget_id: BudgetId, which: _Which = None
+    service: TheService, budget_id: BudgetId, which: Annotated[WhichSites | None, Body()] = None
 ) -> Page[CampaignOut]:
     """Stop writing to these sites' campaigns. They stay as adpace left them."""
     return await in_thread(

@@ -46,7 +46,7 @@ async def get_daily_budgets(service: TheService, budget_id: BudgetId) -> UpdateO
 @router.patch("/budgets/{budget_id}/daily-budgets")
 async def tick_off(service: TheService, budget_id: BudgetId, done: InForceIn) -> UpdateOut:
     """Say which daily budgets a person has set. It changes nothing on any platform."""
-    await service.write(budget_id, lambda tx: in_force.note(tx, done.in_force))
+    await service.write(budget_id, lambda tx: in_force.note(tx, done.in_force, done.advice))
     return await service.read(daily_budgets.get_daily_budgets, budget_id)
 
 

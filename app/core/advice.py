@@ -10,6 +10,7 @@ from typing import Literal
 from msgspec import Struct
 
 from app.core.catalog import Curve
+from app.core.errors import Conflict
 from app.core.reasons import Limit, Reason
 from app.core.units import Micros
 
@@ -39,6 +40,7 @@ class SiteAdvice(Struct, frozen=True, omit_defaults=True):
     day_spend: Micros = 0  # on that whole day
     spend: Micros = 0  # from that day to the period's end
     revenue: Micros = 0
+    spend_shift: Micros = 0  # what setting today's figure adds to `Advice.spend_as_set`
     # What the model has found, for a day of demand 1:
     curve: Curve | None = None  # through the spend that is advised
     beyond_history: bool = False
@@ -93,3 +95,12 @@ class Advice(Struct, frozen=True, omit_defaults=True):
     come_back: ComeBack | None = None
     set_aside: tuple[SetAside, ...] = ()
     number: int = 0  # it rises whenever a daily budget or a dated change does
+
+
+def require_current(advice: Advice | None, number: int | None) -> None:
+    """Refuse an act that names other advice than the budget's. Call it under the budget's lock."""
+    if number is not None and number != (advice and advice.number):
+        raise Conflict(
+            f"Nothing was changed: advice {number} is out of date, as adpace has worked the daily "
+            "budgets out again. Look at the new ones, and then try again."
+        )

@@ -44,6 +44,7 @@ class Move(Struct, frozen=True, array_like=True):
     marginal_roas: float  # what the campaign's last unit of spend is expected to earn
     ceiling: Micros | None = None  # the most that it has lately spent in a day, if it is at one
     has_sold: bool = True  # False if its days have shown no revenue, so that its ROAS is a guess
+    is_new: bool = False  # it has no reported days, where other campaigns have
 
 
 class Reason(Struct, frozen=True, omit_defaults=True):

@@ -89,16 +89,16 @@ async def demo_report(service: TheService, budget_id: BudgetId) -> Response:
 @router.post("/ui/budgets/{budget_id}/changes/tick")
 async def tick_off(request: Request, service: TheService, budget_id: BudgetId) -> Response:
     form = await form_of(request, most_fields=CHANGES_A_PAGE + 5)
-    ticked = fields_under(form, _TICKED)
-    figures = checked(InForceIn, {"in_force": ticked}, "The daily budget").in_force
-    await service.write(budget_id, lambda tx: in_force.note(tx, figures))
+    fields = {"in_force": fields_under(form, _TICKED), "advice": form.get("advice")}
+    done = checked(InForceIn, fields, "The daily budget")
+    await service.write(budget_id, lambda tx: in_force.note(tx, done.in_force, done.advice))
     target = own_path(form.get("next") or budget_url(budget_id, "changes"))
     return go_to(target.partition("?")[0], done="ticked")
 
 
 @router.post("/ui/sites/{site_id}/changes/approve")
 async def approve(request: Request, service: TheService, site_id: SiteId) -> Response:
-    """The form holds the two figures that the person saw, so an outdated page writes nothing."""
+    """The form holds the figures that the person saw, so an outdated page writes nothing."""
     shown = checked(Approval, await form_of(request), "The daily budget")
     await in_thread(lambda: on_request.approve(service, site_id, shown))
     return go_to(budget_url(await service.budget_of(site_id), "changes", done="approved"))

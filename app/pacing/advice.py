@@ -47,9 +47,13 @@ def advise(facts: Facts) -> Advised:
     roas = float(divide(revenues.sum() + of_deposits, to_come, 0))
     other_revenue = past.revenue + of_deposits + facts.unjudged * roas
 
-    as_set = np.where(facts.where("state", "paused"), still.daily_budget, forecast.as_set(model))
-    follows = facts.where("mode", "follows")[:, None]
-    as_set = np.where(follows, plan.daily_budgets, as_set[:, None] * horizon.seasons.runs)
+    def if_left_at(figures: Floats) -> Floats:
+        follows, standing = facts.where("mode", "follows"), figures[:, None] * horizon.seasons.runs
+        budgets = np.where(follows[:, None], plan.daily_budgets, standing)
+        return np.asarray(horizon.spends(budgets).sum(axis=1))
+
+    as_set = if_left_at(forecast.as_set(model))
+    shifts = if_left_at(plan.daily_budgets[:, 0] * ~facts.where("state", "paused")) - as_set
     by_day = spends.sum(axis=0)
     by_day += deposits.sum() * divide(by_day, by_day.sum(), 1 / len(by_day))
     is_visited = (facts.where("mode", "by_hand") & facts.where("state", "running")).any()
@@ -58,7 +62,7 @@ def advise(facts: Facts) -> Advised:
         _short(plan.allocation.price),
         forecast.spend_range(gone + to_come, to_come, spreads[-1]),
         forecast.revenue_range(facts, model, horizon, spends, revenues, other_revenue),
-        round(gone + horizon.spends(as_set).sum() + deposits.sum()),
+        round(gone + as_set.sum() + deposits.sum()),
         tuple(map(round, by_day.tolist())),
         *_best_period(facts, model, still),
         held_by=plan.held_by,
@@ -66,7 +70,7 @@ def advise(facts: Facts) -> Advised:
         set_aside=model.response.judged.set_aside,
     )
     budgets = _with_next_period(facts, model, still, plan, facts.period.amount - gone - to_come)
-    sites = _site_advice(facts, model, still, plan, budgets, revenues)
+    sites = _site_advice(facts, model, still, plan, budgets, revenues, shifts)
     return Advised(advice, dict(sites), past.unreported, model, plan)
 
 
@@ -130,7 +134,13 @@ def _deposits_bring(facts: Facts, spends: Floats, days: list[float]) -> float:
 
 
 def _site_advice(
-    facts: Facts, model: Model, still: Unmoved, plan: Plan, budgets: Floats, revenues: Floats
+    facts: Facts,
+    model: Model,
+    still: Unmoved,
+    plan: Plan,
+    budgets: Floats,
+    revenues: Floats,
+    shifts: Floats,
 ) -> Iterator[tuple[str, SiteAdvice]]:
     days, horizon, response = facts.days, plan.horizon, model.response
     spends, usual_spends = plan.spends, horizon.usual_spends(plan.daily_budgets)
@@ -144,9 +154,9 @@ def _site_advice(
     has_sold = np.asarray(~model.has_history | (lately & (days.revenue > 0)).any(axis=1))
     is_beyond = model.has_history & (usual > _BEYOND * np.nan_to_num(model.spend).max(axis=1))
     silent_days = (reported & (arrays.from_the_end(days.spend > 0) == 0)).sum(axis=1)
-    has_turned = ~np.isclose(
-        horizon.seasons.demand[:, 0], _season_as_set(facts, model), rtol=HABITS.smallest_turn
-    )
+    demand, demand_as_set = horizon.seasons.demand[:, 0], _season_as_set(facts, model)
+    has_turned = ~np.isclose(demand, demand_as_set, rtol=HABITS.smallest_turn)
+    is_new = ~model.has_history & model.has_history.any()
 
     for n, campaign in enumerate(facts.campaigns):
         figure, had = int(budgets[n, 0]), model.budgets.amount[n, -1]
@@ -155,16 +165,15 @@ def _site_advice(
         motive: Motive | None = None
         if figure == previous:
             motive = "steady"
-        elif has_turned[n]:
+        elif has_turned[n] and (figure > (previous or 0)) == (demand[n] > demand_as_set[n]):
             motive = "calendar"
         elif plan.allocation.has_leapt[n]:
             motive = "amount"
         if limit == "ceiling" and not 0 < busiest[n] < (previous or 0):
             limit = None  # nothing that the user can see bears it out
         weighted = _short(marginal[n] * campaign.settings.revenue_weight)
-        move = Move(
-            previous, weighted, round(busiest[n]) if limit == "ceiling" else None, bool(has_sold[n])
-        )
+        most = round(busiest[n]) if limit == "ceiling" else None
+        move = Move(previous, weighted, most, bool(has_sold[n]), bool(is_new[n]))
         learned, ceiling = None, model.delivery.ceiling[n]
         if campaign.curve and campaign.curve.revenue and response.orders[n]:
             factor = brings[n] / campaign.curve.revenue_at(usual[n])
@@ -189,6 +198,7 @@ def _site_advice(
                 _micros(day_spend[n]),
                 _micros(spends[n].sum()),
                 _micros(revenues[n].sum()),
+                round(shifts[n]),
                 Curve(
                     max(_micros(usual[n]), 1),
                     _micros(brings[n]),

@@ -14,6 +14,7 @@ from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
+    Field,
     PlainSerializer,
     PlainValidator,
     ValidationError,
@@ -243,3 +244,9 @@ def describe(errors: Iterable[Mapping[str, Any]], whole: str = "body") -> str:
 
 def _shown(key: str) -> str:
     return key if re.fullmatch(r"[\w-]{1,60}", key) else ascii(key[:60])
+
+
+AdviceNumber = Annotated[
+    int | None,
+    Field(ge=0, description="The `advice` that was shown. If there is newer, the answer is 409."),
+]

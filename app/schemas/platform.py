@@ -10,7 +10,7 @@ from msgspec import Struct
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
 from app.core.units import Instant, Micros, to_datetime
-from app.schemas.fields import Closed, Id, Money
+from app.schemas.fields import AdviceNumber, Closed, Id, Money
 
 PlatformName = Literal["google_ads", "microsoft_ads", "meta_ads", "yahoo_japan_ads"]
 TITLES = {
@@ -150,6 +150,7 @@ class Approval(Closed):
     daily_budget_now: Money | None = Field(
         None, description="The one that it replaces; 0 if paused. Left out, any is replaced."
     )
+    advice: AdviceNumber = None
 
 
 class WhichSites(Closed):
@@ -158,6 +159,10 @@ class WhichSites(Closed):
     sites: list[Id] | None = Field(
         None, max_length=10_000, description="Left out, each site that this can apply to."
     )
+
+
+class GoingLive(WhichSites):
+    advice: AdviceNumber = None
 
 
 class ApprovalOut(BaseModel):

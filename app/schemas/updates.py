@@ -10,7 +10,7 @@ from app.core.explain import explain, why
 from app.core.outlook import SiteOutlook
 from app.core.state import Site
 from app.core.units import Micros, from_micros
-from app.schemas.fields import Closed, Id, Money
+from app.schemas.fields import AdviceNumber, Closed, Id, Money
 from app.schemas.plan import ReadOptions
 from app.schemas.state import PeriodOut, ProjectionOut, WarningOut
 
@@ -118,6 +118,7 @@ class InForceIn(Closed):
     in_force: dict[Id, Money] = Field(
         description="The daily budget that each site has on its platform now; 0 if it is paused."
     )
+    advice: AdviceNumber = None
 
 
 class ComeBackOut(BaseModel):

@@ -21,7 +21,7 @@ from app.dashboard.routing import fields_under, form_of, go_to, pages
 from app.dashboard.say import Say
 from app.dashboard.set_up.forms import MOST_FIELDS, budget_fields, filled_in
 from app.schemas.drafts import DraftOptions, FromAccount, NewDraftOptions
-from app.schemas.platform import TITLES, AccountOut, normal_account_id
+from app.schemas.platform import TITLES, AccountOut, GoingLive, normal_account_id
 from app.services.campaigns import inspection, modes, on_request, status
 from app.services.campaigns.writing import in_thread
 from app.services.drafts import accounts
@@ -74,30 +74,31 @@ async def show_connection(request: Request, service: TheService, budget_id: Budg
 
 @router.post("/ui/budgets/{budget_id}/connection/live")
 async def go_live(request: Request, service: TheService, budget_id: BudgetId) -> Response:
-    chosen = await _chosen(request)
-    await in_thread(lambda: modes.go_live(service, budget_id, chosen))
+    form = await form_of(request, most_fields=MOST_FIELDS)
+    chosen, shown = _chosen(form), filled_in(GoingLive, {"advice": form.get("advice")})
+    await in_thread(lambda: modes.go_live(service, budget_id, chosen, shown.advice))
     return go_to(budget_url(budget_id, "connection", done="live"))
 
 
 @router.post("/ui/budgets/{budget_id}/connection/back")
 async def go_back(request: Request, service: TheService, budget_id: BudgetId) -> Response:
-    chosen = await _chosen(request)
+    chosen = _chosen(await form_of(request, most_fields=MOST_FIELDS))
     await in_thread(lambda: modes.go_back(service, budget_id, chosen))
     return go_to(budget_url(budget_id, "connection", done="dry_run"))
 
 
 @router.post("/ui/budgets/{budget_id}/connection/restore")
 async def restore(request: Request, service: TheService, budget_id: BudgetId) -> Response:
-    chosen = await _chosen(request)
+    chosen = _chosen(await form_of(request, most_fields=MOST_FIELDS))
     for campaign in (await service.read(status.of_budget, budget_id)).items:
         if campaign.site in chosen:
             await in_thread(partial(on_request.restore_site, service, campaign.site))
     return go_to(budget_url(budget_id, "connection", done="restored"))
 
 
-async def _chosen(request: Request) -> list[str]:
+def _chosen(form: dict[str, str]) -> list[str]:
     """The form names each site, so that none is meant which the person did not see."""
-    if chosen := list(fields_under(await form_of(request, most_fields=MOST_FIELDS), "site.")):
+    if chosen := list(fields_under(form, "site.")):
         return chosen
     raise Invalid("No campaign is ticked. Tick at least one.")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from app.core.advice import require_current
 from app.core.errors import Conflict, Invalid
 from app.schemas.platform import CampaignOut, Platform
 from app.schemas.sites import SitePatch
@@ -15,13 +16,16 @@ from app.store.links import Key, Link
 
 
 def go_live(
-    service: Service, budget_id: str, site_ids: Collection[str] | None = None
+    service: Service,
+    budget_id: str,
+    site_ids: Collection[str] | None = None,
+    advice: int | None = None,
 ) -> Page[CampaignOut]:
     """Without `site_ids`, campaigns that can only be counted stay in dry run."""
     picked = _picked(service, budget_id, site_ids)
     if site_ids is None:  # if none can be driven, the refusal says why
         picked = [link for link in picked if not link.obstacles] or picked
-    return _set(service, budget_id, picked, dry_run=False)
+    return _set(service, budget_id, picked, dry_run=False, advice=advice)
 
 
 def go_back(
@@ -46,12 +50,15 @@ def _picked(service: Service, budget_id: str, site_ids: Collection[str] | None) 
     return [held[site_id] for site_id in (held if site_ids is None else site_ids)]
 
 
-def _set(service: Service, budget_id: str, picked: list[Link], dry_run: bool) -> Page[CampaignOut]:
+def _set(
+    service: Service, budget_id: str, picked: list[Link], dry_run: bool, advice: int | None = None
+) -> Page[CampaignOut]:
     keys = {link.site_id: link.key for link in picked}
     wanted = {site_id: _platform(key, dry_run) for site_id, key in keys.items()}
     fetched = linking.fetch_campaigns(service, budget_id, wanted)
 
     def work(transaction: Transaction) -> None:
+        require_current(transaction.budget.advice, advice)
         transaction.read_ahead(keys)
         for site_id, key in keys.items():
             if links.key_of(transaction.present_site(site_id).settings) != key:

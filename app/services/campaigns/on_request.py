@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
+from app.core.advice import require_current
 from app.core.errors import Conflict
 from app.core.events import Approved, DailyBudgetSet
 from app.core.state import Site
@@ -27,6 +28,7 @@ def approve(service: Service, site_id: str, shown: Approval) -> ApprovalOut:
     currency, wanted = visit.account.currency, _still_wanted(site, visit, shown)
 
     def record(transaction: Transaction) -> int:
+        require_current(transaction.budget.advice, shown.advice)
         latest = transaction.present_site(site_id)
         _still_wanted(latest, visit, shown)
         transaction.apply(Approved(site_id, shown.daily_budget))

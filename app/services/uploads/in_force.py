@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 
 from app.core import events
+from app.core.advice import require_current
 from app.core.errors import Conflict
 from app.core.units import Micros
 from app.services.runtime.transaction import Transaction
 
 
-def note(transaction: Transaction, daily_budgets: Mapping[str, Micros]) -> None:
-    """Record the figures as given. If the advice has changed since, its change goes on waiting."""
+def note(
+    transaction: Transaction, daily_budgets: Mapping[str, Micros], advice: int | None = None
+) -> None:
+    """Record the figures as given. Where one is not the advised one, its change goes on waiting."""
+    require_current(transaction.budget.advice, advice)
     transaction.read_ahead(daily_budgets)
     for site_id, daily_budget in daily_budgets.items():
         settings = transaction.present_site(site_id).settings
