@@ -96,7 +96,7 @@ class SiteArrived(SiteEvent, frozen=True):
 
 
 class Started(SiteEvent, frozen=True):
-    pass
+    afresh: bool = False  # at its curve's spend, whatever it has spent before
 
 
 class Paused(SiteEvent, frozen=True):

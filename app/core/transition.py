@@ -166,7 +166,7 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
         case events.SiteSetBack():
             set_site_back(step, event)
         case events.Started():
-            _start(step)
+            _start(step, event.afresh)
         case events.Paused() if step.site.status(step.now) != "paused":
             frames.cut_short(step)
             frames.stop(step, "pause")
@@ -185,11 +185,11 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
             moving.arrive(step, event)
 
 
-def _start(step: Step) -> None:
-    frame = step.site.frame
-    if frame and not (frame.overdue or frame.decision.stops or step.site.ended):
+def _start(step: Step, afresh: bool) -> None:
+    frame, advice = step.site.frame, step.site.advice
+    if frame and not (frame.overdue or frame.decision.stops or step.site.ended or afresh):
         return
-    if step.site.ended:
+    if afresh or step.site.ended or (advice and advice.silent_days):
         step.site.ended, step.site.restarted_on = False, day_of(step.now, step.timezone)
     if step.budget.advises(step.site):
         step.site.starts = "start"

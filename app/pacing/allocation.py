@@ -31,6 +31,7 @@ class Allocation(NamedTuple):
     has_leapt: Mask  # its step has yielded
     deposits: Floats  # the spend that is left to each deposit site
     held_by: Limit | None  # what keeps money unspent, beside the sites' own limits
+    heading: Floats  # each campaign's spend, were no step limited
 
 
 class Problem:
@@ -109,8 +110,9 @@ class Problem:
             held_by = held_by or (
                 "min_roas" if self.facts.settings.min_roas and not count else None
             )
+        budget, deposits = np.where(own > 0, budget, 0), spend[count:]
         return Allocation(
-            np.where(own > 0, budget, 0), price, limits, is_kept, has_leapt, spend[count:], held_by
+            budget, price, limits, is_kept, has_leapt, deposits, held_by, heading[:count]
         )
 
     def _offers(self, anchor: Floats) -> Offers:

@@ -44,10 +44,8 @@ def fit(facts: Facts) -> Model:
     week = weeks.campaigns * seasons.open_day[:, None]
     spend = divide(spend, week[:, weekday])
     for place, campaign in enumerate(campaigns):
-        if campaign.restarted_on:  # its silence until then is forgiven
-            spend[
-                place, (facts.dates < campaign.restarted_on.toordinal()) & (spend[place] == 0)
-            ] = np.nan
+        if campaign.restarted_on:  # like a new one it starts at its curve, but keeps its ROAS
+            spend[place, facts.dates < campaign.restarted_on.toordinal()] = np.nan
 
     scatter, usual_ratio = scatter_of(spend), _usual_ratio(facts, weeks)
     suggested = spend * seasons.budget_scale / np.exp(usual_ratio.mean)[:, None]
