@@ -114,7 +114,7 @@ def _examples() -> dict[str, object]:
         outlook(budget, [site], now),
     )
     at = format_instant(now)
-    state = show(Standing(budget, now, None, [site], ahead, ahead.notices), None, 1)
+    state = show(Standing(budget, now, None, [site], ahead, []), None, 1)
     return {
         "BudgetOut": BudgetOut.of(budget, None),
         "SiteOut": SiteOut.of(site, budget.id, now),
@@ -132,6 +132,7 @@ def _examples() -> dict[str, object]:
             "come_back": None,
             "period": state.period,
             "projection": state.projection,
+            "spend_as_set": 7400,
             "sites": [
                 DailyBudgetOut.of(site, "EUR", 96 * UNIT, ahead.sites[site_id]).model_copy(
                     update={"daily_budget": 120}

@@ -56,11 +56,11 @@ async def download_daily_budgets(
     budget_id: BudgetId,
     form: Annotated[Literal["spreadsheet", "google_ads_editor"], Query()] = "spreadsheet",
 ) -> CsvFile:
-    """Those that need a change.
+    """Those that need a change, with a column for each day that has later changes.
 
-    The form `google_ads_editor` leaves out a campaign whose name a spreadsheet would run as a
-    formula, such as `=Sale`, because Editor needs the exact name. Set those by hand: the form
-    `spreadsheet` lists them.
+    The form `google_ads_editor` holds only today's changes. It leaves out a campaign whose name a
+    spreadsheet would run as a formula, such as `=Sale`, because Editor needs the exact name. Set
+    those by hand: the form `spreadsheet` lists them.
     """
     found = await service.read(daily_budgets.get_daily_budgets, budget_id)
     text = (

@@ -20,7 +20,7 @@ def command(
     budget: Annotated[str, typer.Option(help="The budget's id.")] = "default",
     out: Annotated[Path | None, typer.Option(help="Write the changes as CSV.")] = None,
     editor_out: Annotated[
-        Path | None, typer.Option(help="Write the Google changes for Google Ads Editor to import.")
+        Path | None, typer.Option(help="Write today's Google changes for Google Ads Editor.")
     ] = None,
     as_json: shared.Json = False,
     add: Annotated[
@@ -53,8 +53,10 @@ def command(
     shared.check_targets(reports or [], out, editor_out)
     with closing(Service(load_settings())) as service:
         with service.database.read() as connection:
-            its_currency = lookups.get_budget(connection, budget).currency
-        statement = reports and read_statement(shared.named(reports), options, budget, its_currency)
+            stored = lookups.get_budget(connection, budget)
+        statement = reports and read_statement(
+            shared.named(reports), options, budget, stored.currency
+        )
 
         def choose(transaction: Transaction) -> None:
             unlisted.choose(transaction, add or (), leave_out or ())
@@ -82,7 +84,7 @@ def command(
     if as_json:
         print(result.model_dump_json(indent=2))
     else:
-        show(shared.console(), result, budget, bool(reports), written)
+        show(shared.console(), result, stored, bool(reports), written)
 
 
 def _write(path: Path, text: str) -> str:

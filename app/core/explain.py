@@ -1,10 +1,10 @@
-"""A decision's reason as one plain sentence."""
+"""A decision's reason in plain words, from its codes and figures. Every surface reads it here."""
 
 from collections.abc import Callable
 from functools import partial
 
 from app.core.catalog import Action
-from app.core.reasons import Move
+from app.core.reasons import Limit, Move
 from app.core.state import Decision, Frame
 from app.core.units import DAY, HOUR, MINUTE, SECOND, UNIT, Duration, Micros, format_money
 
@@ -14,14 +14,29 @@ Money = Callable[[float], str]  # writes an amount, given in micros
 WORTH_A_REMARK = 0.05
 NEGLIGIBLE_PRICE = 0.001
 
+# Of a daily budget:
+_ALONE: dict[Limit | None, str] = {
+    "dates": "Today is outside its dates.",
+    "ended": "Its reports show that it has stopped.",
+    "day_off": "Today is a day off.",
+    "learning": "Its bid strategy is still learning, and a change could restart that.",
+    "fixed_budget": "adpace cannot change it. Under a total budget, this is its recent spend.",
+}
+_BOUNDS: dict[Limit | None, str] = {
+    "min_daily_spend": "your daily minimum for it",
+    "max_daily_spend": "your daily maximum for it",
+    "budget_max_daily_spend": "what the whole budget's daily maximum allows",
+    "min_roas": "what the least return that you set allows",
+    "hard_cap": "what the money that is left allows",
+}
+
+# Of a deposit:
 _HELD_BY = {
     "hard_cap": "as the budget has no room for more",
     "min_daily_spend": "to keep up this campaign's minimum daily spend",
     "max_daily_spend": "as more would pass this campaign's maximum daily spend",
     "budget_max_daily_spend": "as more would pass the whole budget's maximum daily spend",
     "no_spend": "as the campaign has spent nothing for days, so its money goes to the others",
-    "learning": "as its bid strategy is still learning, and a change could start that again",
-    "fixed_budget": "as adpace cannot change it (under a total budget, this is its recent spend)",
 }
 _RESTING = {
     "dates": "as today lies outside the dates on which this campaign runs",
@@ -57,11 +72,11 @@ def explain_with(frame: Frame, money: Money) -> str:
 
 
 def _daily_budget(decision: Decision, money: Money) -> str:
-    """Such as "Raise the daily budget from 100 EUR to 120 EUR, as ... Expected ROAS: 4.2." """
+    """Such as "Raise the daily budget from 100 EUR to 120 EUR. … Expected ROAS: 4.2." """
     move, action, new = decision.reason.move, decision.action, decision.daily_budget or 0
     old, figure = move.previous if move else None, money(new)
     if not new:
-        step = "Pause the campaign"
+        step = "It gets no money" if decision.reason.limit == "ended" else "Pause the campaign"
     elif not old:
         step = f"Set the daily budget to {figure}"
     elif old == new:
@@ -69,67 +84,76 @@ def _daily_budget(decision: Decision, money: Money) -> str:
     else:
         verb = "Raise" if new > old else "Lower"
         step = f"{verb} the daily budget from {money(old)} to {figure}"
-    roas = ""
-    if move and new and not move.has_sold:
-        roas = " It has reported no revenue lately."
-    elif action.revenue:
-        roas = f" Expected ROAS: {_ratio(action.revenue / action.investment)}."
-    return f"{step}, {_why_daily_budget(decision, money)}.{roas}"
+    sentences = f"{step}. {why(decision, money)}"
+    if action.revenue and (move is None or move.has_sold):
+        sentences += f" Expected ROAS: {ratio(action.revenue / action.investment)}."
+    return sentences
 
 
-def why(frame: Frame, currency: str) -> str:
-    """The reason alone, for a list that shows the daily budgets beside it."""
-    if frame.decision.stops or not frame.is_daily:
-        return explain(frame, currency)
-    money = partial(format_money, currency=currency)
-    clause = _why_daily_budget(frame.decision, money).removeprefix("as ")
-    clause = clause.replace("which covers", "this covers", 1)
-    return f"{clause[0].upper()}{clause[1:]}."
-
-
-def _why_daily_budget(decision: Decision, money: Money) -> str:
-    reason, new, price = decision.reason, decision.daily_budget or 0, _ratio(decision.price)
-    if reason.limit in _RESTING:
-        return _RESTING[reason.limit] + (", on which it spends nothing by itself" if new else "")
-    if reason.limit == "hard_cap":
-        return f"as {'the money left allows no more' if new else 'the amount is used up'}"
-    if reason.limit in _HELD_BY:
-        return _HELD_BY[reason.limit]
-    if reason.limit == "min_roas":
-        return "as more money would bring a marginal ROAS below your minimum"
-    if not (move := reason.move) or not new:
-        worth = "the best choice" if new else "as no daily budget here pays"
-        return f"{worth} while extra money must bring a marginal ROAS of {price}"
-    if reason.motive == "calendar" and new != move.previous:
-        return f"as the calendar expects {'more' if new > (move.previous or 0) else 'less'} demand"
-    if reason.limit == "ceiling" and move.ceiling:
-        most = money(round(move.ceiling / UNIT) * UNIT or move.ceiling)
-        return f"which covers its busy days: it seems unable to spend over about {most} a day"
-    if reason.motive == "explore":
-        return _MOVED_BY["explore"]
-    if reason.motive == "amount":
-        return "to fit the money that is left, which takes a larger step than usual"
-    return _by_marginal_roas(move, new, decision.price) + (
-        "; this is the largest step allowed" if reason.limit == "max_change" else ""
-    )
-
-
-def _by_marginal_roas(move: Move, new: Micros, price: float) -> str:
-    figures = f"its marginal ROAS is about {_ratio(move.marginal_roas)}"
+def why(decision: Decision, money: Money, lead_value: Micros | None = None) -> str:
+    """Why a campaign has its daily budget. With a `lead_value`, it speaks of leads."""
+    reason, new = decision.reason, decision.daily_budget or 0
+    limit, move = reason.limit, reason.move
+    step = None if move is None or move.previous is None else new - move.previous
+    if decision.stops:
+        return "It was paused here."
+    if limit in _ALONE:
+        return _ALONE[limit]
+    if limit == "no_spend":
+        stays = " Its budget stays, in case it spends again." if new and not step else ""
+        return f"It has spent nothing on its last reported days.{stays}"
+    if limit == "hard_cap" and not new:
+        return "The money is used up."
+    if limit in _BOUNDS:
+        verb = "is held at" if not step else "rises to" if step > 0 else "is cut to"
+        # The paper's rule picks a row of the catalog, which may lie well inside the bound.
+        return f"It {verb if move else 'keeps to'} {_BOUNDS[limit]}."
+    if not new:
+        return "Its money brings more in the other campaigns."
+    if move is None:
+        return "It is the best use of the money at present."
+    if move.is_new:
+        return "It has no reported days yet, so it starts from the budget that you gave it."
+    if reason.motive == "calendar" and step:
+        return f"The calendar expects {'more' if step > 0 else 'less'} demand."
+    if move.ceiling:
+        most = money(
+            round(move.ceiling / UNIT) * UNIT if move.ceiling > 10 * UNIT else move.ceiling
+        )
+        return f"It has lately spent {most} a day at most, though its budget allowed more."
     if not move.has_sold:
-        figures = "its ROAS can only be guessed"
-    elif price >= NEGLIGIBLE_PRICE:
-        figures += f", against {_ratio(price)} across the budget"
-    if new == move.previous:
-        return f"as a change would gain too little: {figures}"
-    if price < NEGLIGIBLE_PRICE:
-        return f"as the budget has money to spare: {figures}"
-    if move.previous and (new > move.previous) != (move.marginal_roas > price):
-        return f"to fit the money that is left: {figures}"
-    return f"as {figures}"
+        result = "leads" if lead_value else "revenue"
+        return f"It has reported no {result} lately, so its worth is a guess."
+    return _by_return(decision, move, step, money, lead_value)
 
 
-def _ratio(value: float) -> str:
+def _by_return(
+    decision: Decision, move: Move, step: Micros | None, money: Money, lead_value: Micros | None
+) -> str:
+    own, across = (
+        money(lead_value / max(roas, NEGLIGIBLE_PRICE)) if lead_value else ratio(roas)
+        for roas in (move.marginal_roas, decision.price)
+    )
+    fact = f"one more lead costs about {own}" if lead_value else f"marginal ROAS {own}"
+    if decision.price < NEGLIGIBLE_PRICE:
+        return f"The budget has money to spare: {fact}."
+    fact += ", as across the budget" if own == across else f", against {across} across the budget"
+    # The figures are those at the new budget, and are compared as they are shown.
+    advantage = 0 if own == across else move.marginal_roas - decision.price
+    if step is None:
+        cause = "At this budget"
+    elif decision.reason.limit == "max_change" and not step:
+        cause = "It has made its step, until new reports come"
+    elif not step:
+        cause = "A change would gain little"
+    elif step > 0:
+        cause = "More money is well placed here" if advantage >= 0 else "To spend the amount"
+    else:
+        cause = "Its money does more elsewhere" if advantage <= 0 else "To stay within the amount"
+    return f"{cause}: {fact}."
+
+
+def ratio(value: float) -> str:
     return f"{value:,.1f}" if value >= 1 else f"{value:.2f}"
 
 

@@ -133,15 +133,19 @@ def unspendable(
     return Notice("unspendable", message, remedy, facts=facts)
 
 
-def set_aside(days: SetAside, name: str | None) -> Notice:
-    when = f"On {days.first}" if days.first == days.last else f"From {days.first} to {days.last}"
+def set_aside(days: SetAside, site: Site | None) -> Notice:
+    first, last = days.first.isoformat(), days.last.isoformat()
+    when = f"On {first}" if first == last else f"From {first} to {last}"
+    who = site.settings.name if site else "campaigns"
     what = "no sale at all" if days.kind == "no_sales" else "several times the usual return"
+    case = "day" if first == last else "days"
     return Notice(
         "days_set_aside",
-        f"{when}, {name or 'the campaigns'} reported {what}. That counts in the results, but the "
-        "advice and the forecast do not expect it again.",
+        f"{when}, {who} reported {what}. That counts in the results, but the advice and the "
+        "forecast do not expect it again.",
         "Check the conversion tracking of those days. If it was a sale, add it to the calendar.",
         days.site,
+        {"case": case, "first": first, "last": last, "who": who, "what": what},
     )
 
 
@@ -158,7 +162,7 @@ def spends_on(site: Site) -> Notice:
 def conversions_stopped(since: date, site: Site | None = None) -> Notice:
     if site is None:
         message = (
-            f"No campaign has reported conversions since {since}, though they have gone on "
+            f"Campaigns have reported no conversions since {since}, though they have gone on "
             "spending. That looks like a tracking outage, so adpace learns nothing from these days."
         )
     else:
@@ -171,10 +175,12 @@ def conversions_stopped(since: date, site: Site | None = None) -> Notice:
 
 
 def no_spend(site: Site, days: int) -> Notice:
+    outcome = "Its share goes to the other campaigns until it spends again."
+    if site.advice:
+        outcome = "Its daily budget stays, and the forecast expects little of it."
     return Notice(
         "no_spend",
-        f"{site.settings.name} has spent nothing for {days} days, though it had money. Its share "
-        "goes to the other campaigns until it spends again.",
+        f"{site.settings.name} has spent nothing for {days} days, though it had money. {outcome}",
         "Check on its platform that it is enabled, approved and paid for. If it has ended, pause "
         "or delete it here.",
         site.id,
@@ -185,8 +191,7 @@ def at_ceiling(site: Site, ceiling: float, currency: str) -> Notice:
     return Notice(
         "ceiling",
         f"{site.settings.name} has lately spent {format_money(ceiling, currency)} a day at most, "
-        "though its daily budget allowed more. The money "
-        "that it cannot use goes to the other campaigns.",
+        "though its daily budget allowed more. The money that it cannot use goes to the others.",
         "Nothing needs doing. To let it grow, widen its targeting or raise its bids.",
         site.id,
     )

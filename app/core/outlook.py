@@ -1,7 +1,6 @@
 """Where the period is heading, by the present estimates, and what needs attention."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -9,9 +8,9 @@ from app.core import notices
 from app.core.advice import Advice, Range
 from app.core.allowance import allowance
 from app.core.notices import Notice
-from app.core.optimum import USUAL_ELASTICITY, Offer, Optimum, daily_points, revenue_along
+from app.core.optimum import USUAL_ELASTICITY, Offer, Optimum
 from app.core.periods import day_of, days_between, midnight
-from app.core.policies.base import Prospect
+from app.core.policies.base import Policy, Prospect
 from app.core.policies.registry import policy_of
 from app.core.reasons import RESTING, Limit
 from app.core.state import Budget, Site
@@ -21,6 +20,8 @@ __all__ = ["Notice", "Outlook", "SiteOutlook", "outlook"]
 
 # Smaller gaps than this share of the allowance come and go with the luck of the frames.
 WORTH_A_WARNING = 0.02
+
+Prospects = Mapping[str, Prospect]  # by site
 
 
 class SiteOutlook(NamedTuple):
@@ -35,9 +36,11 @@ class Outlook(NamedTuple):
     spend: Range  # at the period's end
     revenue: Range
     spend_so_far: Micros  # reported, and the running deposits' share up to now
-    notices: list[Notice]
     sites: dict[str, SiteOutlook]
+    held_by: Limit | None  # what keeps it from spending the amount
     advice: Advice | None = None  # whose figures these are
+    spend_as_set: Micros | None = None  # at the period's end, if nobody changes a daily budget
+    notices: Sequence[Notice] = ()
 
 
 def outlook(
@@ -47,81 +50,114 @@ def outlook(
 
     Where the planner has advised, the figures are its own. Else they come from the catalogs.
     """
-    settings, period = budget.settings, budget.period
+    period, advice = budget.period, current_advice(budget)
     begun = max(now, period.starts_at)
-    prospects = [_prospect(budget, site, begun) for site in sites]
-    offer = Offer(prospect.points for prospect in prospects)
-    whole = _whole_period(budget, sites, prospects, offer)
-
     unsteered = sum(_unsteered(budget, site, now) for site in (*sites, *unlisted))
     unspent = sum(unspent_of(budget, site, now) for site in sites)
     so_far = max(period.committed - unspent - unsteered, 0)
-    left = max(allowance(budget) - so_far - unsteered, 0)
-    running = [is_running(site, now) for site in sites]
-    days = [prospect.days_left * runs for prospect, runs in zip(prospects, running, strict=True)]
-    usable = min(left, _daily_maximum_allows(budget, begun))
-    rest = offer.best(usable, days=days)
-    to_come = min(rest.spend, left) if settings.hard_cap else rest.spend
-    by_site = dict(
-        zip([site.id for site in sites], map(_of_site, prospects, rest.spends, days), strict=True)
+    prospects = {
+        # Until it is advised on, a site of the planner's is taken at its catalog's word.
+        site.id: (Policy() if budget.advises(site) else policy_of(budget)).prospect(
+            budget, site, begun
+        )
+        for site in sites
+        if not (advice and budget.advises(site))
+    }
+    if advice:
+        ahead = _by_advice(advice, sites, prospects, now, so_far)
+    else:
+        ahead = _by_catalogs(budget, sites, prospects, now, so_far, unsteered)
+
+    found = [notices.overdue(site) for site in sites if site.status(now) == "overdue"]
+    found += _about_the_amount(budget, sites, now, ahead)
+    found += _about_the_prospects(budget, sites, prospects, ahead)
+    found += _about_the_advice(budget, sites, advice) if advice else ()
+    return ahead._replace(notices=found)
+
+
+def current_advice(budget: Budget) -> Advice | None:
+    """None while the advice for a new period is on its way."""
+    advice, zone = budget.advice, budget.settings.timezone
+    if advice is None:
+        return None
+    is_of_period = (
+        budget.settings.span_at(midnight(advice.day, zone)).ends_at >= budget.period.ends_at
     )
-    # Money that is out but not yet reported is taken to earn what the money to come will.
+    return advice if is_of_period else None
+
+
+def _by_advice(
+    advice: Advice, sites: Sequence[Site], prospects: Prospects, now: Instant, so_far: Micros
+) -> Outlook:
+    """`prospects` are those of the deposit sites, which share what the advice leaves them."""
+    by_site, as_set = {}, advice.spend_as_set
+    for site in sites:
+        own = site.advice
+        by_site[site.id] = SiteOutlook(own.spend, own.revenue) if own else SiteOutlook(0, 0)
+        # A tick that follows the advice brings no new advice, so it is counted here.
+        if own and site.in_force and site.in_force.daily_budget == own.daily_budget:
+            as_set += own.spend_shift
+    left = sum(advice.day_spends) - sum(one.spend for one in by_site.values())
+    by_site |= _shared(
+        max(left, 0), [site for site in sites if site.id in prospects], prospects, now
+    )
+    spends = [float(one.spend) for one in by_site.values()]
+    best = Optimum(advice.best_spend, advice.best_revenue, advice.best_price, spends)
+    return Outlook(
+        best, advice.spend, advice.revenue, so_far, by_site, advice.held_by, advice, as_set
+    )
+
+
+def _by_catalogs(
+    budget: Budget,
+    sites: Sequence[Site],
+    prospects: Prospects,
+    now: Instant,
+    so_far: Micros,
+    unsteered: Micros,
+) -> Outlook:
+    period, whole = budget.period, _whole_period(budget, sites, list(prospects.values()))
+    left = max(allowance(budget) - so_far - unsteered, 0)
+    usable = min(left, _daily_maximum_allows(budget, max(now, period.starts_at)))
+    by_site = _shared(usable, sites, prospects, now)
     planned, earned = (sum(column) for column in zip((0, 0), *by_site.values(), strict=True))
-    roas = whole.revenue / whole.spend if whole.spend else 0
+    to_come = min(planned, left) if budget.settings.hard_cap else planned
     earned *= (to_come / planned) ** USUAL_ELASTICITY if planned else 0
+    # Money that is out but not yet reported is taken to earn what the money to come will.
+    roas = whole.revenue / whole.spend if whole.spend else 0
     brought = period.revenue + period.unreported + max(so_far - period.spent, 0) * roas + earned
-    spend, revenue = Range(*[round(so_far + to_come + unsteered)] * 3), Range(*[round(brought)] * 3)
     held_by: Limit | None = None
     if usable < left and to_come > 0.999 * usable:
         held_by = "budget_max_daily_spend"
-    elif any(one.held_by_min_roas and runs for one, runs in zip(prospects, running, strict=True)):
+    elif any(prospects[site.id].held_by_min_roas and is_running(site, now) for site in sites):
         held_by = "min_roas"
-
-    advice = budget.advice
-    if (
-        advice
-        and midnight(advice.day, settings.timezone) < period.starts_at
-        and settings.per != "flight"
-    ):
-        advice = None  # the new period's is on its way
-    if advice:
-        spend, revenue, held_by = advice.spend, advice.revenue, advice.held_by
-        whole = Optimum(advice.best_spend, advice.best_revenue, advice.best_price, whole.spends)
-        by_site |= {s.id: SiteOutlook(s.advice.spend, s.advice.revenue) for s in sites if s.advice}
-
-    found = [notices.overdue(site) for site in sites if site.status(now) == "overdue"]
-    if (
-        any(running)
-        and (gap := allowance(budget) - spend.expected) > WORTH_A_WARNING * allowance(budget) > 0
-    ):
-        daily = max(spend.expected - so_far, 0) * DAY / max(period.ends_at - begun, 1)
-        found.append(notices.unspendable(budget, gap, held_by, daily, running.count(False)))
-    found += _about_the_amount(budget, sites, whole)
-    found += _about_the_campaigns(budget, sites, prospects, by_site)
-    found += _about_the_advice(budget, sites, advice) if advice else ()
-    return Outlook(whole, spend, revenue, so_far, found, by_site, advice)
-
-
-def _prospect(budget: Budget, site: Site, now: Instant) -> Prospect:
-    """A site of the planner's spends what its frame says, at any price."""
-    if not budget.advises(site):
-        return policy_of(budget).prospect(budget, site, now)
-    points = (
-        daily_points((site.frame.decision.action,))
-        if site.frame and site.frame.investment
-        else [(0.0, 0.0)]
-    )
-    return Prospect(
-        points, partial(revenue_along, points), max(budget.period.ends_at - now, 0) / DAY
+    spend, revenue = round(so_far + to_come + unsteered), round(brought)
+    return Outlook(
+        whole,
+        Range(spend, spend, spend),
+        Range(revenue, revenue, revenue),
+        so_far,
+        by_site,
+        held_by,
     )
 
 
-def _whole_period(
-    budget: Budget, sites: Sequence[Site], prospects: Sequence[Prospect], offer: Offer
-) -> Optimum:
+def _shared(
+    money: float, sites: Sequence[Site], prospects: Prospects, now: Instant
+) -> dict[str, SiteOutlook]:
+    """The best split among those that run."""
+    own = [prospects[site.id] for site in sites]
+    days = [prospects[site.id].days_left * is_running(site, now) for site in sites]
+    best = Offer(prospect.points for prospect in own).best(money, days=days)
+    return dict(
+        zip([site.id for site in sites], map(_of_site, own, best.spends, days), strict=True)
+    )
+
+
+def _whole_period(budget: Budget, sites: Sequence[Site], prospects: Sequence[Prospect]) -> Optimum:
     period = budget.period
     days = [budget.market(site).between(period.starts_at, period.ends_at) / DAY for site in sites]
-    best = offer.best(budget.amount, days=days)
+    best = Offer(prospect.points for prospect in prospects).best(budget.amount, days=days)
     revenue = sum(
         count * prospect.revenue_at(spend / count)
         for prospect, spend, count in zip(prospects, best.spends, days, strict=True)
@@ -146,64 +182,71 @@ def _daily_maximum_allows(budget: Budget, now: Instant) -> float:
     return most * max((end - now) / DAY - days_off, 0)
 
 
-def _about_the_amount(budget: Budget, sites: Sequence[Site], whole: Optimum) -> Iterator[Notice]:
-    settings, period = budget.settings, budget.period
-    if whole.spend > (1 + WORTH_A_WARNING) * budget.amount:
-        yield notices.minimums(budget, whole.spend)
+def _about_the_amount(
+    budget: Budget, sites: Sequence[Site], now: Instant, ahead: Outlook
+) -> Iterator[Notice]:
+    settings, period, allowed = budget.settings, budget.period, allowance(budget)
+    gap, stopped = allowed - ahead.spend.expected, sum(not is_running(s, now) for s in sites)
+    if stopped < len(sites) and gap > WORTH_A_WARNING * allowed > 0:
+        time_left = max(period.ends_at - max(now, period.starts_at), 1)
+        daily = max(ahead.spend.expected - ahead.spend_so_far, 0) * DAY / time_left
+        yield notices.unspendable(budget, gap, ahead.held_by, daily, stopped)
+    if ahead.optimum.spend > (1 + WORTH_A_WARNING) * budget.amount:
+        yield notices.minimums(budget, ahead.optimum.spend)
     if settings.hard_cap and settings.policy.name == "ai":  # `adaptive` cuts a deposit to fit
         yield from (notices.too_large(site) for site in sites if _smallest(site) > budget.amount)
-    if settings.hard_cap and period.committed > max(allowance(budget), 0):
+    if settings.hard_cap and period.committed > max(allowed, 0):
         yield notices.overspent(budget)
+    elif ahead.advice and -gap > WORTH_A_WARNING * budget.amount:
+        yield notices.will_overspend(budget, -gap)
     if -period.carried > WORTH_A_WARNING * budget.amount:
         yield notices.repaying(budget)
 
 
-def _about_the_campaigns(
-    budget: Budget,
-    sites: Sequence[Site],
-    prospects: Sequence[Prospect],
-    by_site: dict[str, SiteOutlook],
+def _about_the_prospects(
+    budget: Budget, sites: Sequence[Site], prospects: Prospects, ahead: Outlook
 ) -> Iterator[Notice]:
-    currency = budget.settings.currency
     if all_unsold_since := policy_of(budget).unsold_since(budget):
         yield notices.conversions_stopped(all_unsold_since)
-    for site, prospect in zip(sites, prospects, strict=True):
-        frame = site.frame
-        if frame is None or frame.decision.stops or frame.decision.reason.limit in RESTING:
+    for site in sites:
+        frame, prospect = site.frame, prospects.get(site.id)
+        if (
+            not (frame and prospect)
+            or frame.decision.stops
+            or frame.decision.reason.limit in RESTING
+        ):
             continue
-        daily = prospect.days_left and by_site[site.id].spend / prospect.days_left
+        daily = prospect.days_left and ahead.sites[site.id].spend / prospect.days_left
         if prospect.unsold_since and not all_unsold_since:
             yield notices.conversions_stopped(prospect.unsold_since, site)
         if prospect.silent_days:
             yield notices.no_spend(site, prospect.silent_days)
         elif daily > 1.01 * (prospect.highest_seen or inf):
-            yield notices.beyond_history(site, daily, currency)
+            yield notices.beyond_history(site, daily, budget.settings.currency)
 
 
 def _about_the_advice(budget: Budget, sites: Sequence[Site], advice: Advice) -> Iterator[Notice]:
-    currency, names = budget.settings.currency, {site.id: site.settings.name for site in sites}
-    excess = advice.spend.expected - allowance(budget)
-    if excess > WORTH_A_WARNING * budget.amount and budget.period.committed <= allowance(budget):
-        yield notices.will_overspend(budget, excess)
+    currency, by_id = budget.settings.currency, {site.id: site for site in sites}
     for days in advice.set_aside:
-        if days.is_lasting and days.kind == "no_sales":
-            yield notices.conversions_stopped(days.first)
-        elif days.site is None or days.site in names:
-            yield notices.set_aside(days, names.get(days.site or ""))
-    for site in sites:
-        if not (own := site.advice):
+        site = by_id.get(days.site or "")
+        if days.site and not site:
             continue
-        move = own.reason.move
-        if own.spends_on:
+        if days.is_lasting and days.kind == "no_sales":
+            yield notices.conversions_stopped(days.first, site)
+        else:
+            yield notices.set_aside(days, site)
+    for site in sites:
+        own = site.advice
+        if own and own.spends_on:
             yield notices.spends_on(site)
-        if not own.daily_budget:
+        if not (own and own.daily_budget):
             continue
         if own.unsold_since:
             yield notices.conversions_stopped(own.unsold_since, site)
         if own.silent_days:
             yield notices.no_spend(site, own.silent_days)
-        elif move and move.ceiling:
-            yield notices.at_ceiling(site, move.ceiling, currency)
+        elif own.reason.move and own.reason.move.ceiling:
+            yield notices.at_ceiling(site, own.reason.move.ceiling, currency)
         elif own.beyond_history and own.curve:
             yield notices.beyond_history(site, own.curve.spend, currency)
 

@@ -8,6 +8,8 @@ from typing import Any
 from app.core.allowance import paced_from, share_gone
 from app.core.catalog import Catalog
 from app.core.optimum import Point, daily_points, hull, revenue_along
+from app.core.outlook import current_advice
+from app.core.periods import day_of, midnight
 from app.core.state import Budget, Frame, Site
 from app.core.units import DAY, HOUR, MINUTE, UNIT, Duration, Instant, Micros, to_instant
 from app.dashboard.say import Say
@@ -42,13 +44,20 @@ def ticks(start: Instant, end: Instant, most: int, say: Say) -> list[tuple[Insta
 def pace(
     budget: Budget, glance: Glance, reported: Sequence[tuple[Instant, Micros]], say: Say
 ) -> Chart:
-    """The planned and the expected line both bend with the calendar."""
+    """The planned line bends with the calendar, and so does the expected one without advice."""
     start, end, now = paced_from(budget), glance.ends_at, glance.as_of
     step = max(min((end - start) // 2, DAY), (end - start) // MOST_POINTS)
     moments = [*range(start, end, step), end]
-    gone, to_come = share_gone(budget, now), glance.expected_spend - glance.so_far
+    gone, to_come = share_gone(budget, now), glance.spend.expected - glance.so_far
+
+    advice, zone = current_advice(budget), budget.settings.timezone
 
     def expected_by(at: Instant) -> float:
+        if advice:
+            day = day_of(at, zone)
+            this, *after = advice.day_spends[(day - advice.day).days :] or [0]
+            later = this * (1 - (at - midnight(day, zone)) / DAY) + sum(after)
+            return max(advice.spend.expected - later, glance.so_far)
         share = (share_gone(budget, at) - gone) / (1 - gone) if gone < 1 else 1
         return glance.so_far + to_come * share
 

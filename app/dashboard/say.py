@@ -90,6 +90,9 @@ class Say:
         day = when if isinstance(when, date) else self.local(when)
         return f"{day.day} {day:%b}"
 
+    def weekday(self, day: date) -> str:
+        return f"{day:%A} {self.day(day)}"
+
     def days(self, first: date, last: date) -> str:
         """Such as "June 2026", "1 to 14 Jun 2026" or "25 May to 14 Jun 2026"."""
         end = f"{self.day(last)} {last.year}"

@@ -18,7 +18,6 @@ from app.core.policies.registry import policy_of
 from app.core.state import Frame
 from app.dashboard import charts, notices
 from app.dashboard.bars import bars
-from app.dashboard.reasons import why
 from app.dashboard.render import page, surroundings
 from app.dashboard.routing import form_of, go_to, own_path, pages
 from app.dashboard.words import Goal
@@ -103,7 +102,7 @@ def _site_page(
 
     def reason(frame: Frame) -> str:
         if frame.is_daily:
-            return why(frame.decision, say, goal)
+            return goal.why(frame.decision)
         if frame.decision.stops:
             return "Paused here: it gets no deposit until it is started again."
         return explain_with(frame, say.money)
@@ -118,7 +117,7 @@ def _site_page(
         goal=goal,
         line=overview.line_of(site, summaries.results(connection, budget, site_id), estimates, now),
         estimated=estimates[site_id],
-        ahead=ahead.sites[site_id],
+        advice=site.advice,
         warnings=[one for one in own if one.code not in ONLY_REMARKS],
         remarks=[one for one in own if one.code in ONLY_REMARKS],
         why=reason,

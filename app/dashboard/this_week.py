@@ -12,7 +12,6 @@ from app.api.uploads import options_of
 from app.core.reasons import Limit
 from app.core.state import Decision
 from app.dashboard import notices, table
-from app.dashboard.reasons import why
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, own_path, pages, upload_of
 from app.dashboard.say import Say
@@ -135,6 +134,8 @@ def _changes_page(
     say, lines = around["say"], _lines(found, update, around["say"], bool(glance.lead_value))
     # This page has the list of unlisted campaigns itself, and says what a dry run is.
     warnings = [one for one in glance.warnings if one.code not in ("unlisted_campaigns", "dry_run")]
+    # Of the remarks, those that no campaign's reason makes.
+    remarks = [one for one in found.warnings if one.code == "days_set_aside"]
     lasting = {one.code for one in found.warnings}
     noticed = [one for one in (uploaded.warnings if uploaded else ()) if one.code not in lasting]
     editor_file, not_in_editor_file = daily_budgets.for_google_ads_editor(update)
@@ -148,6 +149,8 @@ def _changes_page(
         warnings=notices.shown(warnings, say),
         uploaded=uploaded,
         come_back=update.come_back,
+        later=daily_budgets.later_by_day(update),
+        remarks=notices.shown(remarks, say),
         noticed=notices.shown(noticed, say),
         listed=table.paged([line for line in lines if line.is_listed], number, CHANGES_A_PAGE),
         others=[line for line in lines if not line.is_listed],
@@ -168,7 +171,7 @@ def _lines(found: Standing, update: UpdateOut, say: Say, leads: bool) -> list[Li
         decision, is_listed = site.frame.decision, _is_listed(site.frame.decision, change)
         limit, move = decision.reason.limit, decision.reason.move
         has_sold = move is None or move.has_sold
-        lines.append(Line(change, why(decision, say, goal), limit, has_sold, goal, is_listed))
+        lines.append(Line(change, goal.why(decision), limit, has_sold, goal, is_listed))
     return lines
 
 

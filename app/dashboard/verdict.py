@@ -2,11 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-from app.core.outlook import WORTH_A_WARNING
 from app.core.units import DAY, Instant
 from app.dashboard.say import Say
 from app.schemas.glances import Glance, Pace
 from app.schemas.text import counted
+from app.services.queries.glances import misses_as_set
 
 Tone = Literal["good", "bad", "warn", "quiet"]
 
@@ -53,13 +53,18 @@ _VERDICTS: dict[Pace, Verdict] = {
 _OVER_ALREADY = Verdict(
     "bad", "Over budget", "{reported} is reported against {allowed} this {per}: {excess} too much."
 )
+_LATER = Verdict("quiet", "Changes to come", "{expected}{how}.")
 
 
 def verdict(glance: Glance, say: Say) -> Verdict:
-    allowed, spend = say.rounded(glance.allowance), say.rounded(glance.expected_spend)
+    allowed, spend = say.rounded(glance.allowance), say.rounded(glance.spend.expected)
     excess = say.rounded(glance.reported) - allowed
     share = "the full" if spend == allowed else f"{say.total(spend)} of"
-    found = _OVER_ALREADY if glance.pace == "over" and excess > 0 else _VERDICTS[glance.pace]
+    found = _VERDICTS[glance.pace]
+    if glance.pace == "over" and excess > 0:
+        found = _OVER_ALREADY
+    elif glance.pace == "changes_waiting" and not glance.changes_waiting:
+        found = _LATER
     detail = found.detail.format(
         per=glance.per,
         allowed=say.total(allowed),
@@ -75,13 +80,16 @@ def verdict(glance: Glance, say: Say) -> Verdict:
 
 
 def _how(glance: Glance, say: Say) -> str:
-    """What a person must do for the expected spend to come true."""
-    changes = counted(glance.changes_waiting, "daily budget")
-    now = f" once you change {changes}" if glance.changes_waiting else ""
-    alone = glance.expected_spend if glance.as_advised is None else glance.as_advised
-    if abs(alone - glance.expected_spend) <= WORTH_A_WARNING * glance.allowance:
-        return now
-    return f", but only with more changes later. These daily budgets lead to {say.total(alone)}"
+    """What a person must do for the expected spend to come true, and what happens otherwise."""
+    how = ""
+    if glance.changes_waiting:
+        how = f" once you change {counted(glance.changes_waiting, 'daily budget')}"
+    if not misses_as_set(glance):
+        return how
+    if glance.next_change and glance.next_change <= say.local(glance.ends_at - 1).date():
+        first = say.day(glance.next_change)
+        how += f" {'and' if how else 'if you'} make the later changes, from {first} on"
+    return f"{how}. Left as they are, the daily budgets lead to {say.total(glance.spend_as_set)}"
 
 
 def so_far(glance: Glance, say: Say) -> int:

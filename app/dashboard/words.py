@@ -5,6 +5,9 @@ from typing import Protocol
 
 from markupsafe import Markup
 
+from app.core.advice import Range
+from app.core.explain import ratio, why
+from app.core.state import Decision
 from app.core.units import UNIT, Micros
 from app.dashboard.say import UNKNOWN, Say
 from app.schemas.platform import TITLES
@@ -75,8 +78,16 @@ class Goal:
     def rate(self, roas: float | None) -> str:
         """An expected ROAS, marginal or not, or the cost per lead that it stands for."""
         if not self._value:
-            return UNKNOWN if roas is None else f"{roas:,.{1 if roas >= 1 else 2}f}"
+            return UNKNOWN if roas is None else ratio(roas)
         return self._say.money(self._value / roas if roas else None)
+
+    def between(self, expected: Range) -> str:
+        """Such as "€1,230 to €1,500" or "12 to 15 leads"."""
+        low = self.expected(expected.low)
+        return f"{low.split()[0] if self.leads else low} to {self.expected(expected.high)}"
+
+    def why(self, decision: Decision) -> str:
+        return why(decision, self._say.money, self._value)
 
 
 def breakable(name: str) -> Markup:

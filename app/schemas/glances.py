@@ -1,10 +1,12 @@
 """A budget's pace in brief: as it is stored, and as the API shows it."""
 
+from datetime import date
 from typing import Literal, Self
 
 from msgspec import Struct
 from pydantic import BaseModel, Field
 
+from app.core.advice import Range
 from app.core.outlook import Notice
 from app.core.periods import Per
 from app.core.units import UNIT, Instant, Micros, format_instant, from_micros
@@ -21,7 +23,7 @@ Pace = Literal[
     "ahead",
     "behind",
     "still_running",  # all are paused here, but not yet on their platforms
-    "changes_waiting",  # on pace, and it stays so only if someone makes the changes
+    "changes_waiting",  # it ends at its amount only if someone makes changes, now or later
     "unconfirmed",  # on pace, but mostly by assumed spend
     "not_started",
     "no_campaigns",
@@ -50,13 +52,13 @@ class Glance(Struct, frozen=True):
     reported: Micros
     assumed: Micros  # up to `as_of`, beyond what is reported
     planned: Micros  # up to `as_of`, by the calendar
-    expected_spend: Micros  # by the period's end
-    expected_revenue: Micros
-    as_advised: Micros | None  # by the period's end, if hand-set budgets are never changed again
-    at_recent_rate: Micros | None  # by the period's end, if each goes on as in its last week
+    spend: Range  # by the period's end, if the advice is followed
+    revenue: Range
+    spend_as_set: Micros | None  # and if nobody changes a daily budget; None without advice
     reported_until: Instant | None  # the oldest figures of a site on a daily budget
     unreported_sites: int  # those that have none at all
     changes_waiting: int
+    next_change: date | None  # the first of the dated changes that a person must make
     warnings: list[Notice]  # the first ones, if there are very many
     warning_count: int
 
@@ -118,11 +120,10 @@ class GlanceOut(BaseModel):
     )
     expected_revenue: float
     as_advised: float | None = Field(
-        description="The same spend, if the daily budgets advised now are set and then left alone. "
-        "Null unless a person sets them all."
+        description="The same spend. Null where the policy decides alone, without advice."
     )
     at_recent_rate: float | None = Field(
-        description="The same spend, if each campaign goes on as in the last week of its uploads."
+        description="The same spend, if nobody changes a daily budget. Null without advice."
     )
     reported_until: str | None
     changes_waiting: int
@@ -141,10 +142,10 @@ class GlanceOut(BaseModel):
             reported=from_micros(glance.reported),
             assumed=from_micros(glance.assumed),
             planned=from_micros(glance.planned),
-            expected_spend=from_micros(glance.expected_spend),
-            expected_revenue=from_micros(glance.expected_revenue),
-            as_advised=from_micros(glance.as_advised),
-            at_recent_rate=from_micros(glance.at_recent_rate),
+            expected_spend=from_micros(glance.spend.expected),
+            expected_revenue=from_micros(glance.revenue.expected),
+            as_advised=None if glance.spend_as_set is None else from_micros(glance.spend.expected),
+            at_recent_rate=from_micros(glance.spend_as_set),
             reported_until=format_instant(glance.reported_until),
             changes_waiting=glance.changes_waiting,
             warnings=[WarningOut(**notice._asdict()) for notice in glance.warnings],

@@ -1,15 +1,16 @@
 """Days, the daily budgets to set, and what an upload of reports did."""
 
 from datetime import date
+from functools import partial
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.core.advice import KnownBy
+from app.core.advice import DatedChange, KnownBy
 from app.core.explain import explain, why
 from app.core.outlook import SiteOutlook
 from app.core.state import Site
-from app.core.units import Micros, from_micros
+from app.core.units import Micros, format_money, from_micros
 from app.schemas.fields import AdviceNumber, Closed, Id, Money
 from app.schemas.plan import ReadOptions
 from app.schemas.state import PeriodOut, ProjectionOut, WarningOut
@@ -32,6 +33,10 @@ def needs_change(site: Site) -> bool:
     ):
         return False  # the campaign cannot be changed, or has stopped by itself
     return site.frame.decision.daily_budget != (site.in_force and site.in_force.daily_budget)
+
+
+def later_changes(site: Site) -> tuple[DatedChange, ...]:
+    return site.advice.schedule if site.advice else ()
 
 
 class UpdateOptions(ReadOptions):
@@ -97,7 +102,7 @@ class DailyBudgetOut(BaseModel):
                 DatedChangeOut(
                     day=one.day, daily_budget=from_micros(one.daily_budget), cause=one.cause
                 )
-                for one in (site.advice.schedule if site.advice else ())
+                for one in later_changes(site)
             ],
             previous_daily_budget=from_micros(previous),
             daily_budget_now=from_micros(in_force.daily_budget) if in_force else None,
@@ -108,7 +113,7 @@ class DailyBudgetOut(BaseModel):
             mode=mode_of(site),
             needs_change=needs_change(site),
             reason=explain(frame, currency),
-            why=why(frame, currency),
+            why=why(frame.decision, partial(format_money, currency=currency)),
         )
 
 
@@ -137,6 +142,9 @@ class UpdateOut(BaseModel):
     come_back: ComeBackOut | None
     period: PeriodOut
     projection: ProjectionOut
+    spend_as_set: float | None = Field(
+        description="The period's spend if nobody changes a daily budget. Null without advice."
+    )
     sites: list[DailyBudgetOut]
     warnings: list[WarningOut]
 

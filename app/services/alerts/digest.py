@@ -7,6 +7,7 @@ from app.core.periods import ONE_DAY, day_of
 from app.core.units import UNIT, Instant, to_instant
 from app.schemas.glances import Glance
 from app.services.alerts.say import PlainSay
+from app.services.queries.glances import misses_as_set
 from app.services.queries.wordings import worded
 
 MOST_WARNINGS = 5
@@ -27,9 +28,11 @@ def summary(glance: Glance) -> str:
     if glance.assumed >= UNIT:
         said += f", and {money(glance.assumed)} more is assumed"
     said += f". The plan for now is {money(glance.planned)}. "
-    said += f"adpace expects {money(glance.expected_spend)} by the end"
+    said += f"adpace expects {money(glance.spend.expected)} by the end"
     if waiting := glance.changes_waiting:
         said += f", if someone sets the new daily budgets that are waiting ({waiting:,})"
+    if misses_as_set(glance):
+        said += f". Left as they are, the daily budgets lead to {money(glance.spend_as_set or 0)}"
     if not glance.warnings:
         return f"{said}. There are no warnings."
     shown = " ".join(worded(one, say).message for one in glance.warnings[:MOST_WARNINGS])

@@ -14,6 +14,7 @@ from app.store.watches import Told
 COSTS_MONEY = {
     # Too much is spent, or nothing holds spend back.
     "overspent": True,
+    "will_overspend": True,
     "spends_on": True,
     "minimums": True,
     "unseen_spend": True,
@@ -43,6 +44,7 @@ COSTS_MONEY = {
     "alerts_failing": True,
     # Information, or what the user chose.
     "repaying": False,
+    "days_set_aside": False,
     "ceiling": False,
     "beyond_history": False,
     "dry_run": False,

@@ -102,7 +102,11 @@ def _of_site(step: Step) -> Iterator[Change]:
         confirmed = {"daily_budget": _in_units(was_set, new.in_force.daily_budget)}
         yield _change(step, confirmed, "approval", "Set on the platform by hand.")
     is_written = new.settings.platform and not new.settings.dry_run  # logged when it is written
-    if _advised(new) not in (None, _advised(blank)) and not (is_written or new.deleted):
+    # Each midnight brings advice, which nobody reads who sets the budgets by hand.
+    is_unread = new.is_set_by_hand and new.frame and new.frame.decision.cause == "timer"
+    if _advised(new) not in (None, _advised(blank)) and not (
+        is_written or is_unread or new.deleted
+    ):
         advice = {"daily_budget": _in_units(_advised(blank), _advised(new))}
         yield _change(step, advice, "advice")._replace(actor=ITSELF.name)
 

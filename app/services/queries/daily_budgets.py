@@ -1,16 +1,26 @@
 """The daily budgets to set on the platforms, as a list and as files."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
 
 from msgspec.structs import asdict
 from sqlalchemy import Connection
 
 from app.core.outlook import Notice
 from app.core.state import Site
+from app.core.units import from_micros
 from app.schemas.state import WarningOut
 from app.schemas.updates import ComeBackOut, DailyBudgetOut, UpdateOut
 from app.services.csv_text import BYTE_ORDER_MARK, as_text, csv_lines
 from app.services.queries import state
+
+
+class LaterChange(NamedTuple):
+    site: DailyBudgetOut
+    before: float
+    daily_budget: float
+    cause: str
 
 
 def get_daily_budgets(connection: Connection, budget_id: str) -> UpdateOut:
@@ -55,32 +65,48 @@ def from_standing(
         come_back=ComeBackOut(**asdict(advice.come_back)) if advice and advice.come_back else None,
         period=shown.period,
         projection=shown.projection,
+        spend_as_set=from_micros(found.outlook.spend_as_set),
         sites=sorted(budgets, key=lambda one: -one.daily_budget),
         warnings=[*(WarningOut(**notice._asdict()) for notice in noticed), *shown.warnings],
     )
 
 
+def later_by_day(update: UpdateOut) -> dict[date, list[LaterChange]]:
+    """The dated changes that a person must make, the earliest day first."""
+    found: dict[date, list[LaterChange]] = {}
+    for site in update.sites:
+        before = site.daily_budget
+        for one in site.schedule if site.mode != "live" else ():
+            found.setdefault(one.day, []).append(
+                LaterChange(site, before, one.daily_budget, one.cause)
+            )
+            before = one.daily_budget
+    return dict(sorted(found.items()))
+
+
 def as_csv(update: UpdateOut) -> str:
-    """The changes, for a spreadsheet."""
+    """The changes, for a spreadsheet.
+
+    Each later day has a column and no row, so that no program takes its figure for today's.
+    """
+    later = later_by_day(update)
     header = ["campaign", "platform", "site", "currency", "daily_budget_now", "daily_budget", "why"]
-    rows = [
-        (
-            as_text(one.name),
-            as_text(one.platform),
-            one.id,
-            update.currency,
-            _amount(one.daily_budget_now),
-            _amount(one.daily_budget),
-            as_text(one.why),
-        )
-        for one in update.sites
-        if one.needs_change
-    ]
+    header += [*(f"from_{day}" for day in later), "why_later"] if later else []
+    rows = []
+    for one in update.sites:
+        own = {change.day: change for change in one.schedule if one.mode != "live"}
+        row = [as_text(one.name), as_text(one.platform), one.id, update.currency]
+        row += [_amount(one.daily_budget_now), _amount(one.daily_budget), as_text(one.why)]
+        if later:
+            row += [_amount(own[day].daily_budget) if day in own else "" for day in later]
+            row.append("; ".join(f"{day}: {change.cause}" for day, change in own.items()))
+        if one.needs_change or own:
+            rows.append(row)
     return BYTE_ORDER_MARK + csv_lines([header, *rows])
 
 
 def for_google_ads_editor(update: UpdateOut) -> tuple[str, list[str]]:
-    """The changes to Google campaigns, for Account > Import; and the names that it leaves out.
+    """Today's changes to Google campaigns, for Account > Import; and the names that it leaves out.
 
     Editor finds a campaign by its exact name, so one that a spreadsheet would run as a formula
     cannot be made safe. A budget must be above 0, and a blank cell leaves a setting as it is.

@@ -13,8 +13,8 @@ from app.core.units import DAY, Instant, Micros, format_money
 from app.schemas.text import listed
 from app.store import summaries
 
-# Figures are stale after a week's round and a day's grace, or half of a shorter period.
-STALE_AFTER, STALE_AT_LEAST = 8 * DAY, 2 * DAY
+# Figures are stale a day after the usual visit was due, or after half of a short period.
+SHORT_PERIOD, STALE_AT_LEAST = 8 * DAY, 2 * DAY
 
 
 class Unlisted(NamedTuple):
@@ -39,7 +39,9 @@ def stale_at(budget: Budget, site: Site) -> Instant | None:
     if not _is_spending(site) or site.settings.platform or site.decided_since is None:
         return None
     length = budget.period.ends_at - budget.period.starts_at
-    patience = STALE_AFTER if length > 8 * DAY else max(length // 2, STALE_AT_LEAST)
+    patience = (budget.settings.visit_every_days + 1) * DAY
+    if length <= SHORT_PERIOD:
+        patience = min(patience, max(length // 2, STALE_AT_LEAST))
     if site.reporting is None:
         return site.decided_since + STALE_AT_LEAST
     return site.reporting.until + patience

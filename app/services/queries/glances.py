@@ -17,7 +17,7 @@ from app.core.outlook import WORTH_A_WARNING
 from app.core.state import Budget, Site
 from app.core.units import Instant, Micros
 from app.schemas.glances import Glance, GlanceOut, GlancesOut, Pace
-from app.schemas.updates import mode_of, needs_change
+from app.schemas.updates import later_changes, mode_of, needs_change
 from app.services.queries import freshness
 from app.services.queries.state import Standing, standing
 from app.store import database, frames, glances
@@ -30,8 +30,8 @@ MANY_SITES = 300
 # A list works out this many outdated glances itself, so that it shows what a person just did.
 WORKED_OUT_FOR_A_LIST = 3
 MOST_WARNINGS = 50
-# These ask for nothing, so only a site's own page shows them.
-ONLY_REMARKS = ("ceiling", "beyond_history")
+# These ask for nothing, so they stand beside the advice, and never count against a budget.
+ONLY_REMARKS = ("ceiling", "beyond_history", "days_set_aside", "ended")
 
 _RANK = {pace: rank for rank, pace in enumerate(get_args(Pace))}
 
@@ -75,7 +75,7 @@ def glance_of(connection: Connection, found: Standing) -> Glance:
     warnings.sort(key=lambda notice: (notice.code != "spends_on", notice.site is not None))
     daily = [site for site in found.sites if site.settings.is_daily]
     heard_of = [site for site in daily if freshness.reported_until(site, found.now)]
-    advice = found.outlook.advice
+    later = [one.day for site in daily for one in later_changes(site) if mode_of(site) != "live"]
     glance = Glance(
         budget_id=budget.id,
         name=settings.name or budget.id,
@@ -94,13 +94,13 @@ def glance_of(connection: Connection, found: Standing) -> Glance:
         reported=reported,
         assumed=max(found.outlook.spend_so_far - reported, 0),
         planned=planned_by(budget, found.now),
-        expected_spend=found.outlook.spend.expected,
-        expected_revenue=found.outlook.revenue.expected,
-        as_advised=advice.spend.expected if advice else None,
-        at_recent_rate=advice.spend_as_set if advice else None,
+        spend=found.outlook.spend,
+        revenue=found.outlook.revenue,
+        spend_as_set=found.outlook.spend_as_set,
         reported_until=freshness.oldest_figures(heard_of, found.now),
         unreported_sites=len(daily) - len(heard_of),
         changes_waiting=sum(map(needs_change, found.sites)),
+        next_change=min(later, default=None),
         warnings=warnings[:MOST_WARNINGS],
         warning_count=len(warnings),
     )
@@ -108,7 +108,16 @@ def glance_of(connection: Connection, found: Standing) -> Glance:
 
 
 def needs_attention(glance: Glance) -> bool:
-    return bool(glance.warnings) or _RANK[glance.pace] <= _RANK["changes_waiting"]
+    is_off = _RANK[glance.pace] < _RANK["changes_waiting"]
+    return bool(
+        glance.warnings or is_off or (glance.pace == "changes_waiting" and glance.changes_waiting)
+    )
+
+
+def misses_as_set(glance: Glance) -> bool:
+    """Whether the daily budgets that are really set lead elsewhere than the advice does."""
+    as_set = glance.spend.expected if glance.spend_as_set is None else glance.spend_as_set
+    return abs(as_set - glance.spend.expected) > WORTH_A_WARNING * glance.allowance
 
 
 def lead_value(sites: Iterable[Site]) -> Micros | None:
@@ -152,16 +161,16 @@ def _if_stopped(glance: Glance, found: Standing) -> Pace | None:
 
 def _pace(glance: Glance) -> Pace:
     codes, allowed = {notice.code for notice in glance.warnings}, glance.allowance
-    miss, lead = glance.expected_spend - allowed, glance.so_far - glance.planned
+    miss, lead = glance.spend.expected - allowed, glance.so_far - glance.planned
     checks: tuple[tuple[Pace, object], ...] = (
         ("unknown", "platform_unread" in codes),
         ("stale", "stale_figures" in codes),
-        ("nothing_left", not (allowed or glance.expected_spend)),
+        ("nothing_left", not (allowed or glance.spend.expected)),
         ("over", miss > WORTH_A_WARNING * allowed),
         ("under", -miss > WORTH_A_WARNING * allowed),
         ("ahead", lead > NEAR_THE_PLAN * allowed),
         ("behind", -lead > NEAR_THE_PLAN * allowed),
-        ("changes_waiting", glance.changes_waiting),
+        ("changes_waiting", glance.changes_waiting or misses_as_set(glance)),
         ("unconfirmed", glance.assumed >= glance.reported),
     )
     return next((pace for pace, holds in checks if holds), "on_pace")
@@ -173,5 +182,5 @@ def _how_bad(glance: Glance) -> tuple[object, ...]:
     rank = _RANK[glance.pace]
     if glance.warnings:
         rank = min(rank, _RANK["changes_waiting"])
-    miss = abs(glance.expected_spend - glance.allowance) / max(glance.allowance, 1)
+    miss = abs(glance.spend.expected - glance.allowance) / max(glance.allowance, 1)
     return not runs_away, rank, -round(miss, 2), -glance.warning_count, glance.name.casefold()

@@ -35,6 +35,9 @@ class Shown(NamedTuple):
 
 
 _UNSPENT = "About {gap:money} of this {per}’s money will stay unspent: "
+_SET_ASIDE = (
+    ", {who} reported {what}. That counts in the results, but adpace does not expect it again."
+)
 # A key is a code, or a code and the fact `case`.
 WORDINGS = {
     "repaying": Wording(
@@ -78,8 +81,11 @@ WORDINGS = {
     ),
     "will_overspend": Wording(
         "Even with the advised budgets, this {per} should end about {over:money} past its amount: "
-        "the spend that adpace cannot lower takes more than is left."
+        "the spend that adpace cannot lower takes more than is left.",
+        page="calendar",
     ),
+    "days_set_aside.day": Wording("On {first:day}" + _SET_ASIDE),
+    "days_set_aside.days": Wording("From {first:day} to {last:day}" + _SET_ASIDE),
     "ceiling": Wording(
         "The money that this campaign cannot use goes to the others.",
         "To let it grow, widen its targeting or raise its bids.",
@@ -100,7 +106,9 @@ WORDINGS = {
         "changes",
     ),
     "ended": Wording(
-        None, "If it should run, check it on the platform. Then pause and start it here."
+        None,
+        "Nothing needs doing. If it should run, check it on the platform, then pause and start it "
+        "here.",
     ),
     "unlisted_campaigns": Wording(
         "Campaigns that are not in the plan spent {spent:money} this {per}, which counts against "
