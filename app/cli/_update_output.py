@@ -11,6 +11,7 @@ from app.schemas.budgets import BudgetOut
 from app.schemas.text import counted
 from app.schemas.updates import DailyBudgetOut, UpdateOut
 from app.services.queries.daily_budgets import later_by_day
+from app.services.queries.glances import ONLY_REMARKS
 
 
 def show(
@@ -42,8 +43,9 @@ def show(
         console.print(grid)
     if result.warnings:
         console.print()
-    sentences = [text_of(f"{one.message} {one.remedy}") for one in result.warnings]
-    shared.remarks(console, "Warning", sentences, "yellow")
+    for label, colour in (("Warning", "yellow"), ("Note", "cyan")):
+        own = [one for one in result.warnings if (one.code in ONLY_REMARKS) == (label == "Note")]
+        shared.remarks(console, label, [text_of(f"{x.message} {x.remedy}") for x in own], colour)
     console.print()
     for line in written:
         say(line)
@@ -109,5 +111,5 @@ def _next_step(result: UpdateOut, budget: BudgetOut, has_figures: bool) -> str:
         return f"Next: download the reports by campaign and day, and run {command} with them."
     when = f"in {counted(budget.visit_every_days, 'day')}"
     if early := result.come_back:
-        when = f"on {early.day}, as {early.cause}"
+        when = f"on {early.day} (otherwise {early.cause})"
     return f"Next: {when}, download the reports again and run {command} with them."

@@ -13,6 +13,7 @@ Money = Callable[[float], str]  # writes an amount, given in micros
 # A learned figure this close to the catalog's is not worth a remark.
 WORTH_A_REMARK = 0.05
 NEGLIGIBLE_PRICE = 0.001
+_NEAR = 0.25  # of the price: a marginal ROAS that is about the budget's
 
 # Of a daily budget:
 _ALONE: dict[Limit | None, str] = {
@@ -142,14 +143,15 @@ def _by_return(
     advantage = 0 if own == across else move.marginal_roas - decision.price
     if step is None:
         cause = "At this budget"
-    elif decision.reason.limit == "max_change" and not step:
-        cause = "It has made its step, until new reports come"
     elif not step:
-        cause = "A change would gain little"
-    elif step > 0:
-        cause = "More money is well placed here" if advantage >= 0 else "To spend the amount"
-    else:
+        is_near = abs(advantage) <= _NEAR * decision.price
+        cause = "A change would gain little" if is_near else "It stays for now"
+    elif step < 0:
         cause = "Its money does more elsewhere" if advantage <= 0 else "To stay within the amount"
+    elif advantage < 0:
+        cause = "To spend the amount"
+    else:
+        cause = "More money pays here" if move.marginal_roas >= 1 else "The best place that is left"
     return f"{cause}: {fact}."
 
 

@@ -136,7 +136,7 @@ def unspendable(
 def set_aside(days: SetAside, site: Site | None) -> Notice:
     first, last = days.first.isoformat(), days.last.isoformat()
     when = f"On {first}" if first == last else f"From {first} to {last}"
-    who = site.settings.name if site else "campaigns"
+    who = site.settings.name if site else "your campaigns"
     what = "no sale at all" if days.kind == "no_sales" else "several times the usual return"
     case = "day" if first == last else "days"
     return Notice(

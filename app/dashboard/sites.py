@@ -15,7 +15,7 @@ from app.core.explain import explain_with
 from app.core.outlook import outlook
 from app.core.periods import day_of
 from app.core.policies.registry import policy_of
-from app.core.state import Frame
+from app.core.state import Frame, Site
 from app.dashboard import charts, notices
 from app.dashboard.bars import bars
 from app.dashboard.render import page, surroundings
@@ -26,6 +26,7 @@ from app.schemas.fields import checked
 from app.schemas.sites import SitePatch
 from app.services.budgets import decisions, setup
 from app.services.campaigns import status
+from app.services.change_log.recording import is_unread
 from app.services.delivery import deliveries
 from app.services.queries import freshness, lookups, overview
 from app.services.queries.glances import ONLY_REMARKS, estimated_spend
@@ -123,7 +124,7 @@ def _site_page(
         why=reason,
         chart=chart,
         charts=bars(days, min(days, default=first), today, say, goal),
-        frames=_decisions(connection, budget.id, site_id, before),
+        frames=_decisions(connection, budget.id, site, before),
         before=before,
         delivery_url=delivery_url,
         deliveries=outbox.newest(connection, budget.id, site_id, DELIVERIES),
@@ -131,11 +132,12 @@ def _site_page(
 
 
 def _decisions(
-    connection: Connection, budget_id: str, site_id: str, before: int | None
+    connection: Connection, budget_id: str, site: Site, before: int | None
 ) -> list[Frame]:
     """Newest first. A daily budget is decided each night, but listed only where it changed."""
+    found = frames.newest(connection, budget_id, site.id, FRAMES_READ, before)
     runs = groupby(
-        frames.newest(connection, budget_id, site_id, FRAMES_READ, before),
+        [*found[:1], *(frame for frame in found[1:] if not is_unread(site, frame))],
         lambda frame: frame.decision.daily_budget if frame.is_daily else -frame.number,
     )
     return [[*run][-1] for _, run in runs][:DECISIONS]

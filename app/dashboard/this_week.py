@@ -134,8 +134,7 @@ def _changes_page(
     say, lines = around["say"], _lines(found, update, around["say"], bool(glance.lead_value))
     # This page has the list of unlisted campaigns itself, and says what a dry run is.
     warnings = [one for one in glance.warnings if one.code not in ("unlisted_campaigns", "dry_run")]
-    # Of the remarks, those that no campaign's reason makes.
-    remarks = [one for one in found.warnings if one.code == "days_set_aside"]
+    set_aside = [one for one in found.warnings if one.code == "days_set_aside"]
     lasting = {one.code for one in found.warnings}
     noticed = [one for one in (uploaded.warnings if uploaded else ()) if one.code not in lasting]
     editor_file, not_in_editor_file = daily_budgets.for_google_ads_editor(update)
@@ -150,7 +149,7 @@ def _changes_page(
         uploaded=uploaded,
         come_back=update.come_back,
         later=daily_budgets.later_by_day(update),
-        remarks=notices.shown(remarks, say),
+        set_aside=notices.shown(set_aside, say),
         noticed=notices.shown(noticed, say),
         listed=table.paged([line for line in lines if line.is_listed], number, CHANGES_A_PAGE),
         others=[line for line in lines if not line.is_listed],

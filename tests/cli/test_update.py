@@ -62,7 +62,9 @@ def test_each_upload_books_the_month_to_the_cent_and_the_budgets_fit_what_is_lef
             if days_left := (31 if sunday.month == 5 else 30) - sunday.day:
                 planned = sum(site["daily_budget"] for site in answer["sites"]) * days_left
                 assert planned <= 1.1 * (shown["period"]["allowance"] - spent)
-            changed = [site["name"] for site in answer["sites"] if site["needs_change"]]
+            changed = [
+                site["name"] for site in answer["sites"] if site["needs_change"] or site["schedule"]
+            ]
             assert len(out.read_text().splitlines()) == 1 + len(changed)
     assert "nothing new" in adpace("update", *files)
     with pytest.raises(Invalid, match="would replace"):
@@ -120,15 +122,22 @@ def test_another_accounts_plan_takes_no_site_for_sharing_a_name(account):
     assert [*apply_plan(account, "meta", "Brand")["sites"]] == ["meta-Brand"]
 
 
-def test_the_list_shows_recent_spend_and_calls_you_back_for_a_new_month(account):
-    account.open(on=27)
-    (path := account.folder / "week.csv").write_text(report(1, 26, {"Shoes": 60, "Hats": 30}))
-    said = adpace("update", path)
+def test_the_list_shows_recent_spend_the_forecast_and_the_dated_changes(account):
+    sale = {"from": "2026-06-19", "demand": 3, "name": "[red]Sale"}
+    account.open(on=11, calendar=[sale], visit_every_days=3)
+    (path := account.folder / "week.csv").write_text(report(1, 10, {"Shoes": 60, "Hats": 30}))
+    said, answer = adpace("update", path), json.loads(adpace("update", "--json"))
     assert "~ 60.00" in said
-    assert "Next: on 2026-07-01, when a new month begins" in said
-    sale = {"from": "2026-06-29", "demand": 5, "name": "The sale"}
-    account.api.patch("/budgets/default", json={"calendar": [sale]}).raise_for_status()
-    assert "Next: on 2026-06-29, when The sale begins" in adpace("update")
+    ahead = answer["projection"]
+    assert f"(80% range: {ahead['spend_low']:,.0f} to {ahead['spend_high']:,.0f})" in said
+    assert f"anything, it spends {answer['spend_as_set']:,.0f} EUR" in said
+    begins, ends = said.split("On Friday 2026-06-19")[1].split("On Saturday 2026-06-20")
+    shoes = answer["sites"][0]
+    assert f"{shoes['daily_budget']:.2f} → {shoes['schedule'][0]['daily_budget']:.2f}" in " ".join(
+        begins.split()
+    )
+    assert (begins.count("[red]Sale begins"), ends.count("[red]Sale is over")) == (2, 2)
+    assert "Next: in 3 days," in said
 
 
 def test_the_next_step_names_a_budget_that_is_not_the_default(account):

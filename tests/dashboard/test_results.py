@@ -90,15 +90,19 @@ def test_every_pages_figures_are_the_apis(account):
     assert numbers(element(api.get("/ui/budgets"), "row-default"))[1:5] == near(
         so_far, period["allowance"], period["assumed"], projection["spend"]
     )
+    update = ok(api.get("/budgets/default/daily-budgets"))
     assert numbers(element(week, "figures")) == [
         *spent,
-        *near(glance["at_recent_rate"], 30, glance["as_advised"], period["allowance"], 30),
+        *near(update["spend_as_set"], period["allowance"], 30),
+        *near(projection["spend"], projection["spend_low"], projection["spend_high"]),
+        *(estimate(projection[name]) for name in ("revenue", "revenue_low", "revenue_high")),
     ]
-    changes = ok(api.get("/budgets/default/daily-budgets"))["sites"]
-    last_week = sum(day["spend"] for day in summed["days"][-7:]) / 7
-    assert glance["at_recent_rate"] == pytest.approx(period["spent"] + 20 * last_week)
+    changes = update["sites"]
+    assert glance["at_recent_rate"] == update["spend_as_set"]
+    assert glance["as_advised"] == projection["spend"]
     to_come = sum(change["expected_spend"] for change in changes)
-    assert glance["as_advised"] == pytest.approx(so_far + to_come)
+    yesterday = account.days()["2026-06-11"]["assumed"]
+    assert projection["spend"] == pytest.approx(period["spent"] + yesterday + to_come, abs=0.05)
     for change in changes:
         shown = numbers(element(week, f"change-{change['id']}"))
         assert change["daily_budget"] in shown[:2]

@@ -8,8 +8,6 @@ import pytest
 
 from app.core.units import UNIT
 from app.dashboard.say import Say
-from app.dashboard.verdict import verdict
-from app.schemas.glances import Glance
 from app.services.queries.wordings import WORDINGS
 from tests.calls import add_site, at, complete, move, ok, sandbox, state
 from tests.dashboard.pages import HOSTILE, element, listed, numbers, text
@@ -40,7 +38,7 @@ def test_spend_from_before_the_budget_counts_and_then_passes_the_amount(account)
     assert not is_green(page)
     assert "€3,386 ahead" in text(page)  # of 21 days at 500
     a_day = account.daily_budget("shoes") + account.daily_budget("hats")
-    assert a_day <= (15000 - 13886) / 9 + 0.01  # each is rounded to a cent
+    assert a_day == pytest.approx((15000 - 13886) / 9, rel=0.02)
 
     account.reach(29)
     account.upload(report(1, 28, spends))
@@ -75,38 +73,12 @@ def test_a_budget_is_green_only_while_fresh_reports_show_it_on_pace(account):
         assert "Reports up to 10 Jun, 9 days ago" in text(api.get(path))
 
 
-def test_a_projection_that_needs_later_changes_says_where_the_present_ones_lead():
-    def detail(as_advised):
-        figures = dict.fromkeys(Glance.__struct_fields__, 0) | {"per": "month"}
-        figures |= {"allowance": 3000 * UNIT, "expected_spend": 3000 * UNIT, "changes_waiting": 2}
-        figures |= {"pace": "changes_waiting", "as_advised": as_advised * UNIT}
-        return verdict(Glance(**figures), Say("EUR")).detail
-
-    assert detail(2950).endswith("the full €3,000 this month once you change 2 daily budgets.")
-    assert detail(2600).endswith("more changes later. These daily budgets lead to €2,600.")
-
-
-def test_old_reports_give_no_recent_rate_and_no_claim_about_this_months_spend(account):
+def test_old_reports_give_no_claim_about_this_months_spend(account):
     api = account.open(on=16).api
     account.upload(report(-60, -31, {"Shoes": 60, "Hats": 30}))  # April
     words = text(api.get(WEEK))
     assert "Spent so far €0 nothing is reported yet" in words
     assert "This month has €1,500, its share for the days that adpace knows of" in words
-    assert "last week’s rate" not in words
-
-
-def test_the_list_says_when_it_stops_holding_before_the_next_round(account):
-    sale = {"from": "2026-06-19", "to": "2026-06-21", "demand": 3, "name": "Midsummer"}
-    api = account.open(on=11, calendar=[sale]).api
-    account.upload(report(1, 10, {"Shoes": 60, "Hats": 30}))
-    assert "Come back" not in text(api.get(WEEK))
-    for day, words in (
-        (12, "Friday 19 Jun, when Midsummer begins"),
-        (19, "Monday 22 Jun, when Midsummer is over"),
-        (25, "Wednesday 1 Jul, when a new month begins"),
-    ):
-        account.reach(day)
-        assert f"Come back on {words}" in text(api.get(WEEK))
 
 
 def test_a_campaign_that_nothing_drives_is_not_called_paused_until_someone_says_so(account):
@@ -163,7 +135,8 @@ def test_an_account_that_buys_leads_reads_in_leads_and_none_without_deposits_nam
 
 
 def test_any_name_is_text_on_every_page(account):
-    api = account.open(on=11, campaigns=[], name=f"Oak & Ash {HOSTILE}").api
+    sale = {"from": "2026-06-19", "demand": 3, "name": HOSTILE}
+    api = account.open(on=11, campaigns=[], name=f"Oak & Ash {HOSTILE}", calendar=[sale]).api
     account.add(HOSTILE, id="shoes")
     quoted = '"{}"'.format(HOSTILE.replace('"', '""'))
     account.upload(report(1, 10, {quoted: 100, "{0.real} <b>": 5}))

@@ -124,3 +124,19 @@ def test_a_whole_server_fetches_the_picked_campaigns_and_goes_live(ad_account, s
         calls.add_site(api, "a", platform=ad_account.platform(dry_run=True))
         ok(api.post("/budgets/default/campaigns/live"))
         eventually(lambda: ad_account.writes)
+
+
+def test_an_approval_or_going_live_that_names_outdated_advice_writes_nothing(google, run):
+    run.site(google, dry_run=True)
+    ok(run.patch("/budgets/default", json={"policy": {"name": "adaptive"}}))
+    shown = ok(run.get("/budgets/default/daily-budgets"))
+    change, old = (
+        {"daily_budget": shown["sites"][0]["daily_budget"]},
+        {"advice": shown["advice"] - 1},
+    )
+    refused(run.post("/sites/a/campaigns/approve", json=change | old), 409, "out of date")
+    refused(run.post("/budgets/default/campaigns/live", json=old), 409, "out of date")
+    run.work()
+    assert (google.writes, approvals(run)) == ([], [])
+    reply = run.post("/budgets/default/campaigns/live", json={"advice": shown["advice"]})
+    assert modes(reply) == {"a": "live"}

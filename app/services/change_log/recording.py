@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from app.actor import ITSELF
 from app.core import events
 from app.core.catalog import Catalog
-from app.core.state import Budget, Site, SiteSettings
+from app.core.state import Budget, Frame, Site, SiteSettings
 from app.core.units import Micros, from_micros
 from app.schemas.budgets import BudgetOut
 from app.schemas.change_log import Kind
@@ -60,6 +60,11 @@ def changes_in(steps: Sequence[Step]) -> list[Change]:
     return [change for change in changes if change.fields]
 
 
+def is_unread(site: Site, frame: Frame) -> bool:
+    """Each midnight brings advice. Where budgets are set by hand, that is no event to list."""
+    return site.is_set_by_hand and frame.is_daily and frame.decision.cause == "timer"
+
+
 def differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> Fields:
     return {name: (old.get(name), to) for name, to in new.items() if old.get(name) != to}
 
@@ -102,11 +107,8 @@ def _of_site(step: Step) -> Iterator[Change]:
         confirmed = {"daily_budget": _in_units(was_set, new.in_force.daily_budget)}
         yield _change(step, confirmed, "approval", "Set on the platform by hand.")
     is_written = new.settings.platform and not new.settings.dry_run  # logged when it is written
-    # Each midnight brings advice, which nobody reads who sets the budgets by hand.
-    is_unread = new.is_set_by_hand and new.frame and new.frame.decision.cause == "timer"
-    if _advised(new) not in (None, _advised(blank)) and not (
-        is_written or is_unread or new.deleted
-    ):
+    is_silent = is_written or new.deleted or (new.frame and is_unread(new, new.frame))
+    if _advised(new) not in (None, _advised(blank)) and not is_silent:
         advice = {"daily_budget": _in_units(_advised(blank), _advised(new))}
         yield _change(step, advice, "advice")._replace(actor=ITSELF.name)
 

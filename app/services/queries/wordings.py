@@ -36,7 +36,8 @@ class Shown(NamedTuple):
 
 _UNSPENT = "About {gap:money} of this {per}’s money will stay unspent: "
 _SET_ASIDE = (
-    ", {who} reported {what}. That counts in the results, but adpace does not expect it again."
+    "Such days count in the results, but are not expected again. Check their conversion tracking. "
+    "If it was a sale, add it to the calendar."
 )
 # A key is a code, or a code and the fact `case`.
 WORDINGS = {
@@ -84,8 +85,10 @@ WORDINGS = {
         "the spend that adpace cannot lower takes more than is left.",
         page="calendar",
     ),
-    "days_set_aside.day": Wording("On {first:day}" + _SET_ASIDE),
-    "days_set_aside.days": Wording("From {first:day} to {last:day}" + _SET_ASIDE),
+    "days_set_aside.day": Wording("On {first:day}, {who} reported {what}.", _SET_ASIDE),
+    "days_set_aside.days": Wording(
+        "From {first:day} to {last:day}, {who} reported {what}.", _SET_ASIDE
+    ),
     "ceiling": Wording(
         "The money that this campaign cannot use goes to the others.",
         "To let it grow, widen its targeting or raise its bids.",
