@@ -51,8 +51,9 @@ def test_the_spend_as_set_follows_each_tick_and_only_then_is_it_on_pace(account)
     assert f"Left as they are, the daily budgets lead to €{as_set:,.0f}" in text(api.get(OVERVIEW))
     half = 900 + 20 * (account.daily_budget("shoes") + 30)
     assert ok(tick(api, "shoes"))["spend_as_set"] == pytest.approx(half, rel=0.02)
+    assert "On pace" not in text(api.get(OVERVIEW))
     assert ok(tick(api, "hats"))["spend_as_set"] == pytest.approx(2400, rel=0.02)
-    assert ok(api.get("/overview"))["items"][0]["changes_waiting"] == 0
+    assert "On pace" in text(api.get(OVERVIEW))
     assert "Left as they are" not in text(api.get(OVERVIEW))
 
 
