@@ -59,6 +59,7 @@ class Problem:
         self.offers = self._offers(self.start * scale)
 
         self.soft = [
+            constraints.near(self.start * scale, self.is_measured),
             constraints.on_offer(facts, model, horizon, money),
             held(None, is_new, self.start),
             held("learning", is_learning, self.start),

@@ -14,6 +14,7 @@ class Priors:
     elasticity: float = 0.72
     elasticity_among_accounts: float = 0.1
     elasticity_among_campaigns: float = 0.1
+    elasticity_confounded: float = 0.3  # the least error of what one campaign's days say of it
     bends_within: float = 3.0  # days that are further than this factor from today's spend are flat
     roas_drift: float = 0.04  # the spread of a day's change in a campaign's true ROAS
     memory_days: tuple[float, float] = (10, 60)  # of a campaign with many orders, and with few
@@ -35,6 +36,7 @@ class Priors:
     ceiling_unseen: float = 0.9  # the spread of a ceiling that no day has shown,
     ceiling_stated: float = 0.25  # of one that a curve states,
     ceiling_found: float = 0.35  # and of one that counts as found
+    doubt_of_ceilings: float = 0.3  # after so many are found, the unseen ones count by half
     ceiling_drift: float = 0.07  # in a day
     ceiling_jumps_every: float = 40  # days
     most_delivery: float = 1.5  # a week above this had another budget than was thought
@@ -60,6 +62,7 @@ class Habits:
     # A marginal ROAS 1% above the price moves spend by this many percent. A known curve would call
     # for about 3.5, but it is known only near the spend that was seen.
     response: float = 1.5
+    reach: float = 2.5  # nor does a campaign's share move by more than this factor at once
     deadband: float = 0.1  # a change in spend that is not worth an edit
     slack: float = 0.009  # nor is an edit that brings the period this much nearer its amount
     headroom: float = 1.5  # of a budget over its ceiling, for busy days and to notice new room

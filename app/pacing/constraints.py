@@ -39,6 +39,12 @@ def own_limits(horizon: Horizon) -> Constraint:
     return Constraint(None, *map(horizon.total, ends))
 
 
+def near(alike: Floats, is_measured: Mask) -> Constraint:
+    """A measured curve is trusted only so far from where the campaign's share would put it."""
+    reach = np.where(is_measured & (alike > 0), HABITS.reach, np.inf)
+    return Constraint(None, alike / reach, np.where(np.isfinite(reach), alike * HABITS.reach, np.inf))
+
+
 def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Constraint:
     """A curve's `spend_from` and `spend_to`, and a floor that keeps a poor campaign alive."""
     curves = [one.curve for one in facts.campaigns]

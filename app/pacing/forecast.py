@@ -17,6 +17,7 @@ from app.pacing.model.seasons import weekday_of
 
 EIGHTY = 1.2816  # spreads either side of the middle that hold 80%
 _MONTH = 28
+_WILD_MONTH = 0.6  # a larger error is a break in tracking, and counts as this
 _SHARED = 0.5  # of the variance in a campaign's delivery, the part that all campaigns share
 _SOONEST = 2  # days; a visit before that would find no whole day to report
 
@@ -127,7 +128,7 @@ def account_drift(facts: Facts, model: Model) -> float:
 
     errors = change(divide(earned, spent)) + (1 - PRIORS.elasticity) * change(divide(level, days))
     by_luck = sum((divide(luck, earned**2)[ends]).mean() for ends in (after, after - _MONTH))
-    seen = max(np.pi / 2 * np.abs(errors).mean() ** 2 - by_luck, 0)  # one wild month counts less so
+    seen = max(np.pi / 2 * np.minimum(np.abs(errors), _WILD_MONTH).mean() ** 2 - by_luck, 0)
     months, trust = len(after) / _MONTH, PRIORS.trust_in_drift
     return float(np.sqrt((months * seen + trust * PRIORS.account_drift**2) / (months + trust)))
 

@@ -23,6 +23,7 @@ class Horizon:
         self.days = np.arange(first.toordinal(), max(first, last).toordinal() + 1)
         self.seasons = seasons = seasons_on(facts, self.days)
         self._model, weekday = model, weekday_of(self.days)
+        self._budget_scale = seasons.budget_scale
         self.is_day_off = (seasons.week[:, weekday] == 0) | (seasons.demand == 0)
         pauses = self.is_day_off & ~_rests_by_itself(facts, model)[:, None]
         self.scale = _without_small_turns(seasons.budget_scale) * (seasons.runs & ~pauses)
@@ -46,7 +47,7 @@ class Horizon:
 
     def usual_spends(self, daily_budgets: Floats) -> Floats:
         """What each day's budget would spend, were the day a usual one."""
-        return self._model.delivery.spend(divide(daily_budgets, self.seasons.budget_scale, 0))
+        return self._model.delivery.spend(divide(daily_budgets, self._budget_scale, 0))
 
     def spends(self, daily_budgets: Floats) -> Floats:
         return np.asarray(self.demand * self.usual_spends(daily_budgets))

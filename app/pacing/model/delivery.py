@@ -35,19 +35,25 @@ class Normal(NamedTuple):
 class Delivery(NamedTuple):
     ratio: Floats  # spend ÷ daily budget, below the ceiling
     ratio_spread: Floats
-    ceiling: Floats  # infinite until it is found
+    likely_ceiling: Floats
     ceiling_spread: Floats
+    belief: Floats  # in that ceiling: 1 once it is found
     scatter: Floats
+
+    @property
+    def ceiling(self) -> Floats:
+        """Infinite until it is found."""
+        return np.where(self.belief == 1, self.likely_ceiling, np.inf)
 
     def spend(self, budget: Floats) -> Floats:
         """By campaign and day: the mean of the lesser of two lognormals."""
-        spend, capped = budget * self.ratio[:, None], np.isfinite(self.ceiling)
-        if capped.any():
-            free, ceiling = spend[capped], self.ceiling[capped, None]
-            spread = np.sqrt(2 * self.scatter**2 + self.ceiling_spread**2)[capped, None]
-            gap = np.log(np.maximum(free, 1e-9) / ceiling) / spread
-            spend[capped] = free * ndtr(-gap - spread / 2) + ceiling * ndtr(gap - spread / 2)
-        return spend
+        free, ceiling = budget * self.ratio[:, None], self.likely_ceiling[:, None]
+        if not self.belief.any():
+            return free
+        spread = np.sqrt(2 * self.scatter**2 + self.ceiling_spread**2)[:, None]
+        gap = np.log(np.maximum(free, 1e-9) / ceiling) / spread
+        lesser = free * ndtr(-gap - spread / 2) + ceiling * ndtr(gap - spread / 2)
+        return np.asarray(free + self.belief[:, None] * (lesser - free))
 
 
 def scatter_of(spend: Floats) -> Floats:
@@ -108,11 +114,14 @@ def learn_delivery(
     ratio, ceiling = followed(Normal(usual_ratio.mean + shared, own_variance + shared_variance))
 
     is_found = ceiling.variance < PRIORS.ceiling_found**2
+    # A ceiling that no day has shown counts only in an account whose other campaigns have met one.
+    met = (is_found & telling.any(axis=1)).sum()
     return Delivery(
         np.exp(ratio.mean),
         np.sqrt(ratio.variance),
-        np.where(is_found, np.exp(ceiling.mean + ceiling.variance / 2), np.inf),
+        np.exp(ceiling.mean + ceiling.variance / 2),
         np.sqrt(ceiling.variance),
+        np.where(is_found, 1, met / (met + PRIORS.doubt_of_ceilings)),
         scatter,
     )
 

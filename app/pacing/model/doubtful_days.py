@@ -36,13 +36,15 @@ def judge_days(facts: Facts, revenue: Floats, exposure: Floats, order_value: Flo
     tamed = sales
     for _ in range(3):  # a wild day must not set the standard that it is held to
         expected = exposure * divide(tamed.sum(axis=1), exposure.sum(axis=1), 0)[:, None]
-        tamed = np.minimum(sales, 3 * expected + PRIORS.wild_orders * order)
+        around = divide(moving_sum(tamed, 14, 14), moving_sum(exposure, 14, 14), 0)
+        credible = 3 * np.maximum(expected, exposure * around) + PRIORS.wild_orders * order
+        tamed = np.minimum(sales, credible)
 
     jump = _jumps(sales, tamed, expected, order)
-    believed = np.minimum(sales / jump, 3 * expected + PRIORS.wild_orders * order)
+    believed = np.minimum(sales / jump, credible)
     a_week = 7 * believed.sum() / max(known.any(axis=0).sum(), 1)
     is_wild = sales / jump - believed > _WORTH_NAMING * a_week
-    believed = np.where(is_wild, expected, believed)
+    believed = np.where(is_wild, np.minimum(expected, believed), believed)
 
     # Orders come in clumps, so a day counts for no more than the campaign's other days suggest.
     sold_share = arrays.mean((sales > 0).astype(float), known, 0)[:, None]

@@ -82,6 +82,9 @@ def fit_response(facts: Facts, demand: Floats, usual: Floats) -> Response:
     dispersion = _dispersion(sales, exposure, order_value)
     fits = _fits(sales, exposure, bend) / dispersion[:, None]
     follows_demand = _follow_demand(fits)
+    # However many its orders, a drift in ROAS can pass for an effect of spend.
+    information = np.maximum(-np.diff(fits, 2).mean(axis=1), 0) / np.diff(_ELASTICITIES)[0] ** 2
+    fits /= 1 + information[:, None] * PRIORS.elasticity_confounded**2
     elasticity, its_spread = _elasticities(campaigns, fits * ~follows_demand[:, None])
     exposure *= np.exp((elasticity[:, None] - 1) * bend)
     hulls = {
@@ -122,11 +125,16 @@ def fit_response(facts: Facts, demand: Floats, usual: Floats) -> Response:
 
 
 def _order_value(revenue: Floats, conversions: Floats, used: Mask) -> Floats:
-    """The typical one. Without a count of conversions, a day with revenue had one order."""
-    sold = used & (revenue > 0)
-    each = np.log(np.where(sold, revenue / np.fmax(conversions, 1), 1))
-    pooled = each[sold].mean() if sold.any() else 0.0
-    return np.asarray(np.exp((total(each, sold) + pooled) / (sold.sum(axis=1) + 1)))
+    """That of the order which a typical unit of revenue comes from, leaving out the best day.
+
+    Without a count of conversions, a day with revenue had one order.
+    """
+    sales = np.where(used & (revenue > 0), revenue, 0)
+    each, days = np.log(np.maximum(sales / np.fmax(conversions, 1), 1)), (sales > 0).sum(axis=1)
+    weights = sales * ((sales <= np.sort(sales, axis=1)[:, -2:-1]) | (days[:, None] == 1))
+    own = divide((weights * each).sum(axis=1), weights.sum(axis=1), 0)
+    pooled = divide(weights.sum(axis=1) @ own, weights.sum(), 0)
+    return np.asarray(np.exp((days * own + 3 * pooled) / (days + 3)))
 
 
 def _dispersion(sales: Floats, exposure: Floats, order_value: Floats) -> Floats:
