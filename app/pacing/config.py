@@ -16,8 +16,8 @@ class Priors:
     elasticity_among_campaigns: float = 0.1
     elasticity_confounded: float = 0.3  # the least error of what one campaign's days say of it
     bends_within: float = 3.0  # days that are further than this factor from today's spend are flat
-    roas_drift: float = 0.04  # the spread of a day's change in a campaign's true ROAS
-    memory_days: tuple[float, float] = (10, 60)  # of a campaign with many orders, and with few
+    roas_drift: float = 0.06  # the spread of a day's change in a campaign's true ROAS
+    memory_days: tuple[float, float] = (7, 45)  # of a campaign with many orders, and with few
     order_spread: float = 1.5  # orders differ in value, which makes revenue noisier than a count
     stated_roas: float = 0.35  # the spread of a user's own curve or catalog around the truth
     stated_fades_in: float = 45  # days
@@ -61,9 +61,10 @@ class Priors:
 class Habits:
     # A marginal ROAS 1% above the price moves spend by this many percent. A known curve would call
     # for about 3.5, but it is known only near the spend that was seen.
-    response: float = 1.5
+    response: float = 1.25
     reach: float = 2.5  # nor does a campaign's share move by more than this factor at once
     deadband: float = 0.1  # a change in spend that is not worth an edit
+    trifle: float = 0.2  # of an average campaign's period; smaller money has the deadband of this
     slack: float = 0.009  # nor is an edit that brings the period this much nearer its amount
     headroom: float = 1.5  # of a budget over its ceiling, for busy days and to notice new room
     presumed_headroom: float = 1.25  # where that ceiling may only be advice that was not followed

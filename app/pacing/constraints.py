@@ -59,9 +59,12 @@ def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Cons
 def highest_budget(model: Model, scale: float) -> Floats:
     """A little over its ceiling. One that no known budget has met may rise with the amount."""
     delivery, budgets = model.delivery, model.budgets
-    is_sure = ~(np.isnan(budgets.amount[:, -1]) | budgets.is_presumed[:, -1])
-    highest = np.where(is_sure, HABITS.headroom, HABITS.presumed_headroom) * delivery.ceiling
-    return np.asarray(np.maximum(highest, ~is_sure * scale * model.response.usual) / delivery.ratio)
+    is_told = ~(np.isnan(budgets.amount[:, -1]) | budgets.is_presumed[:, -1])
+    is_sure = is_told & np.isfinite(delivery.ceiling)
+    median = delivery.likely_ceiling * np.exp(-(delivery.ceiling_spread**2) / 2)
+    highest = np.where(is_told, HABITS.headroom, HABITS.presumed_headroom) * median
+    highest = np.maximum(highest, ~is_sure * scale * model.response.usual)
+    return np.where(delivery.belief > 0, highest / delivery.ratio, np.inf)
 
 
 def ceiling(horizon: Horizon, highest: Floats) -> Constraint:
