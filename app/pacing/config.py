@@ -14,7 +14,7 @@ class Priors:
     elasticity: float = 0.72
     elasticity_among_accounts: float = 0.1
     elasticity_among_campaigns: float = 0.1
-    elasticity_confounded: float = 0.3  # the least error of what one campaign's days say of it
+    elasticity_confounded: float = 0.5  # the least error of what one campaign's days say of it
     bends_within: float = 3.0  # days that are further than this factor from today's spend are flat
     roas_drift: float = 0.06  # the spread of a day's change in a campaign's true ROAS
     memory_days: tuple[float, float] = (7, 45)  # of a campaign with many orders, and with few
@@ -29,8 +29,8 @@ class Priors:
     days_of_grace: int = 5  # for one campaign to have its tag mended, before it is believed
 
     # Delivery: spend ÷ daily budget, and the ceiling that no budget gets a campaign past.
-    ratio_among_accounts: float = 0.17
-    ratio_among_campaigns: float = 0.08
+    ratio_among_accounts: float = 0.12
+    ratio_among_campaigns: float = 0.05
     scatter: float = 0.25  # of a day's spend
     least_scatter: float = 0.05
     ceiling_unseen: float = 0.9  # the spread of a ceiling that no day has shown,
@@ -38,6 +38,7 @@ class Priors:
     ceiling_found: float = 0.35  # and of one that counts as found
     doubt_of_ceilings: float = 0.3  # after so many are found, the unseen ones count by half
     ceiling_drift: float = 0.07  # in a day
+    ceiling_ahead: float = 0.3  # and its spread over the days for which a budget stands
     ceiling_jumps_every: float = 40  # days
     most_delivery: float = 1.5  # a week above this had another budget than was thought
     silent_after: int = 3  # days without spend
@@ -64,10 +65,9 @@ class Habits:
     response: float = 1.25
     reach: float = 2.5  # nor does a campaign's share move by more than this factor at once
     deadband: float = 0.1  # a change in spend that is not worth an edit
-    trifle: float = 0.2  # of an average campaign's period; smaller money has the deadband of this
+    trifle: float = 0.12  # of an average campaign's period; smaller money has the deadband of this
     slack: float = 0.009  # nor is an edit that brings the period this much nearer its amount
     headroom: float = 1.5  # of a budget over its ceiling, for busy days and to notice new room
-    presumed_headroom: float = 1.25  # where that ceiling may only be advice that was not followed
     least_share: float = 0.12  # of an average campaign's money; or else
     least_of_usual: float = 0.25  # of its own, so that a poor campaign can show a recovery
     fastest: float = 2.5  # times the even pace; money that needs more stays unspent

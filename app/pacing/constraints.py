@@ -62,7 +62,7 @@ def highest_budget(model: Model, scale: float) -> Floats:
     is_told = ~(np.isnan(budgets.amount[:, -1]) | budgets.is_presumed[:, -1])
     is_sure = is_told & np.isfinite(delivery.ceiling)
     median = delivery.likely_ceiling * np.exp(-(delivery.ceiling_spread**2) / 2)
-    highest = np.where(is_told, HABITS.headroom, HABITS.presumed_headroom) * median
+    highest = HABITS.headroom * median
     highest = np.maximum(highest, ~is_sure * scale * model.response.usual)
     return np.where(delivery.belief > 0, highest / delivery.ratio, np.inf)
 
