@@ -1,5 +1,6 @@
 """Routes that answer with a decision."""
 
+from hashlib import sha256
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request
@@ -82,19 +83,15 @@ async def _event_id(request: Request) -> str:
     found: Any = await request.json()
     for step in field.split("."):
         found = found.get(step) if isinstance(found, dict) else None
-    if found in (None, ""):
+    if type(found) not in (str, int, float) or found == "":
         if named:  # to go on would count each repeat, and nobody would know
             raise Invalid(
-                f"event_id_field: the body has no value at {named!r}. Name the field that holds "
-                "the event's id, with dots if it is nested, as in data.id."
+                f"event_id_field: the body has no text or number at {named!r}. Name the field that "
+                "holds the event's id, with dots if it is nested, as in data.id."
             )
         return ""
-    if type(found) not in (str, int) or len(key := str(found)) > MAX_KEY or not key.isprintable():
-        raise Invalid(
-            f"{field}: an event's id must be a whole number, or printable text of at most "
-            f"{MAX_KEY} characters. Send one, or name another field with ?event_id_field=."
-        )
-    return key
+    is_fit = len(key := str(found)) <= MAX_KEY and key.isprintable()
+    return key if is_fit else sha256(key.encode(errors="surrogatepass")).hexdigest()
 
 
 async def _report(request: Request, news: decisions.News, event_id: str = "") -> DecisionOut:

@@ -25,7 +25,7 @@ EXAMPLE_COMPLETION: Any = {
 # Only described here. The route reads and checks it, as the URL may name another field.
 _EventId = Annotated[
     Any,
-    Field(description="The sender's id of this event, as text or a whole number. It counts once."),
+    Field(description="The sender's id of this event, as text or a number. It counts once."),
 ]
 
 

@@ -1,3 +1,4 @@
+import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -85,15 +86,32 @@ def test_a_platforms_own_event_counts_once(api, query, first, second):
     assert ok(send(second))["frame"] == 3
 
 
-def test_an_event_id_that_is_promised_and_missing_or_is_unfit_is_refused(api):
+def test_an_event_id_that_is_promised_and_missing_is_refused(api):
     sandbox(api)
     add_site(api)
-    for body in (None, {}, {"data": 1}, {"data": {"id": ""}}, {"event_id": "evt_1"}):
+    for body in (
+        None,
+        {},
+        {"data": 1},
+        {"data": {"id": ""}},
+        {"data": {"id": []}},
+        {"event_id": 1},
+    ):
         sent = api.post("/sites/a/frame-complete?event_id_field=data.id", json=body)
         refused(sent, 422, "event_id_field", "'data.id'")
-    for unfit in (True, 1.5, ["a"], "k" * 256, "a\0"):
-        refused(complete(api, event_id=unfit), 422, "event_id", "whole number")
-    assert [ok(complete(api, event_id=none))["frame"] for none in (None, "", "")] == [2, 3, 4]
+
+
+def test_no_event_id_is_refused_as_none_was_before_it_counted(api):
+    def twice(event_id):
+        body = json.dumps({"event_id": event_id})
+        return [ok(api.post("/sites/a/frame-complete", content=body))["replayed"] for _ in "12"]
+
+    sandbox(api)
+    add_site(api)
+    for an_id in (1.5, 10**30, "k" * 5000, "k" * 5000 + "2", "a\0", "a\n"):
+        assert twice(an_id) == [False, True], an_id
+    for no_id in (None, "", True, ["a"], {"id": 1}):
+        assert twice(no_id) == [False, False], no_id
 
 
 def test_a_refused_request_does_not_use_its_key_up(api):
