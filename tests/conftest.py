@@ -28,6 +28,14 @@ def no_connector_of_an_earlier_test():
     connector.load.cache_clear()
 
 
+@pytest.fixture(autouse=True)
+def planner_does_not_fail(caplog):
+    """The service goes on with the old advice, so a test might not notice."""
+    yield
+    failed = [one for one in caplog.get_records("call") if one.msg == "the planner failed"]
+    assert not failed, caplog.text
+
+
 @pytest.fixture(scope="session")
 def postgres_server():
     with postgres.server() as url:

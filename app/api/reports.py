@@ -11,6 +11,7 @@ from app.schemas.fields import Id
 from app.schemas.sites import SiteOut
 from app.schemas.state import Page
 from app.schemas.updates import InForceIn, ProgressOut, UnlistedOut, UpdateOptions, UpdateOut
+from app.services import advice
 from app.services.queries import daily_budgets
 from app.services.uploads import in_force, intake, unlisted
 
@@ -40,6 +41,7 @@ async def upload_progress(service: TheService, budget_id: BudgetId) -> ProgressO
 @router.get("/budgets/{budget_id}/daily-budgets")
 async def get_daily_budgets(service: TheService, budget_id: BudgetId) -> UpdateOut:
     """What to set on the platforms now, and why."""
+    await service.call(lambda: advice.catch_up(service, budget_id))
     return await service.read(daily_budgets.get_daily_budgets, budget_id)
 
 
@@ -62,7 +64,7 @@ async def download_daily_budgets(
     spreadsheet would run as a formula, such as `=Sale`, because Editor needs the exact name. Set
     those by hand: the form `spreadsheet` lists them.
     """
-    found = await service.read(daily_budgets.get_daily_budgets, budget_id)
+    found = await get_daily_budgets(service, budget_id)
     text = (
         daily_budgets.as_csv(found)
         if form == "spreadsheet"

@@ -41,6 +41,7 @@ def command(
     from app.cli._progress import progress
     from app.cli._update_output import show
     from app.schemas.updates import UpdateOptions
+    from app.services.advice import catch_up
     from app.services.queries import daily_budgets, lookups
     from app.services.runtime.service import Service
     from app.services.runtime.transaction import Transaction
@@ -69,6 +70,7 @@ def command(
             with progress("Booking and deciding", "campaigns") as on_progress:
                 result = update(service, budget, statement, force, on_progress)
         else:
+            catch_up(service, budget)
             with service.database.read() as connection:
                 result = daily_budgets.get_daily_budgets(connection, budget)
 

@@ -16,7 +16,7 @@ from app.core.days import NO_FRAME, Assumption
 from app.core.limits import budget_step, settable
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.policies.base import Choice
-from app.core.state import Cause
+from app.core.state import Cause, Site
 from app.core.step import Step
 from app.core.units import MAX_AMOUNT, MINUTE, SECOND, Duration, Micros
 
@@ -24,12 +24,25 @@ from app.core.units import MAX_AMOUNT, MINUTE, SECOND, Duration, Micros
 AFTER_TOTALS = 10 * SECOND
 # An upload asks for advice when it is booked. This is for one that was cut off.
 AFTER_AN_UPLOAD = 15 * MINUTE
+# Within a day, spend is news once it is this share of the amount away from what advice knew.
+SURPRISE = 0.01
 
 
 def note_news(step: Step, wait: Duration = AFTER_TOTALS) -> None:
     """The site's timer will call for new advice. A sandbox's does at its next move."""
-    if step.budget.advises(step.site) and step.site.advice_due is None:
-        step.site.advice_due = step.now + (0 if step.budget.sandbox else wait)
+    site = step.site
+    if step.budget.advises(site) and not site.deleted:
+        due = step.now + (0 if step.budget.sandbox else wait)
+        site.advice_due = min(due, site.advice_due or due)
+
+
+def note_spend(step: Step) -> None:
+    """Totals and polls come all day. Only a new day or a surprise calls for advice."""
+    budget, site = step.budget, step.site
+    surprise = abs(budget.period.committed - budget.committed_as_advised)
+    if site.outdated or surprise > SURPRISE * budget.amount:
+        note_news(step, 0 if site.settings.platform else AFTER_TOTALS)  # a poll is a whole round
+    site.outdated = False
 
 
 def note_in_force(step: Step, daily_budget: Micros) -> None:
@@ -53,9 +66,45 @@ def note_handed_out(step: Step, cause: Cause, daily_budget: Micros) -> None:
     step.change_day(replace(step.day(today), advised=daily_budget))
 
 
+def upgrade(step: Step) -> None:
+    """Release 0.2.0 kept a tick and the last advice on the site. The planner reads them in days."""
+    site, today = step.site, day_of(step.now, step.timezone)
+    reported = site.reporting and site.reporting.uploaded_until
+    visit = min(reported + ONE_DAY, today) if reported else today
+    if site.handed_out is not None:  # and not ticked since, so any tick is from before the visit
+        step.change_day(replace(step.day(visit), advised=site.handed_out))
+        visit -= ONE_DAY
+    if site.in_force and site.in_force.known_by == "person":
+        step.change_day(replace(step.day(visit), daily_budget=site.in_force.daily_budget))
+
+
+def standing(site: Site, today: date) -> SiteAdvice | None:
+    """A daily budget from before the planner took the site over stands until it has advised."""
+    frame = site.frame
+    if site.advice or not frame or frame.decision.stops or frame.decision.daily_budget is None:
+        return site.advice
+    daily_budget = frame.decision.daily_budget
+    return SiteAdvice(today, daily_budget, frame.decision.reason, day_spend=daily_budget)
+
+
+def is_published(step: Step, advice: SiteAdvice) -> bool:
+    """Whether the running frame says this already. Only to a person is a new reason news."""
+    site = step.site
+    if site.starts or not (site.advice and site.frame):
+        return False
+    shown = site.frame.decision
+    if step.now >= (shown.expected_end_at or 0) or shown.daily_budget != advice.daily_budget:
+        return False
+    if site.is_set_by_hand or site.settings.dry_run:
+        return shown.reason == advice.reason
+    return shown.reason.limit == advice.reason.limit
+
+
 def take(step: Step, advice: SiteAdvice) -> None:
     site, found = step.site, advice.in_force
     site.advice, site.advice_due, site.outdated = advice, None, False
+    if site.expects_others:  # if they have not started by then, their money is given out
+        note_news(step)
     if not site.settings.platform:
         site.ended = advice.reason.limit == "ended"
     if site.is_set_by_hand:
@@ -80,8 +129,8 @@ def restate_assumed(step: Step, day: date, spend: Micros) -> None:
     step.change_day(replace(row, assumptions=(*others, *own)))
 
 
-def choice_of(step: Step, advice: SiteAdvice, is_fresh: bool) -> Choice:
-    """The frame until midnight. Advice that has stood for a while is cut to the cap."""
+def choice_of(step: Step, advice: SiteAdvice) -> Choice:
+    """The frame until midnight, cut to the cap. Nobody would hear of a cut to one set by hand."""
     budget, site, zone = step.budget, step.site, step.timezone
     today = day_of(step.now, zone)
     end = midnight(today + ONE_DAY, zone)
@@ -93,7 +142,7 @@ def choice_of(step: Step, advice: SiteAdvice, is_fresh: bool) -> Choice:
 
     room = allowance.room(budget)
     if room is not None and spend > room:
-        if not is_fresh and site.settings.facts.fixed_budget is None:
+        if not site.is_set_by_hand and site.settings.facts.fixed_budget is None:
             unit = budget_step(site.settings, budget.settings.currency)
             cut = daily_budget * room // spend // unit * unit
             if not site.curve:

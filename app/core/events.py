@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from app.core.advice import Advice, SiteAdvice
 from app.core.catalog import Catalog, Curve
-from app.core.days import Effect, Figures, ReportedDay
+from app.core.days import Day, Effect, Figures, ReportedDay
 from app.core.state import BudgetSettings, Cause, Period, Site, SiteSettings
 from app.core.units import Instant, Micros
 
@@ -93,6 +93,7 @@ class SiteArrived(SiteEvent, frozen=True):
     budget: str  # that it comes from
     left: Site  # as it left there
     today: Figures  # what is booked there of this day
+    days: tuple[Day, ...] = ()  # its latest there, for the planner to learn from
 
 
 class Started(SiteEvent, frozen=True):

@@ -17,18 +17,15 @@ from app.core.step import LONGEST_ASSUMPTION, Step
 from app.core.units import DAY, NEVER, Instant, Micros
 
 
-def decide(step: Step, cause: Cause, is_fresh: bool = False) -> None:
-    """Open the site's next frame: its advice, the policy's choice, or a rest until midnight.
-
-    `is_fresh` is for advice that has just been made.
-    """
+def decide(step: Step, cause: Cause) -> None:
+    """Open the site's next frame: its advice, the policy's choice, or a rest until midnight."""
     budget, site = step.budget, step.site
-    if budget.advises(site) and site.advice is None:
-        site.starts = cause
-        return
     step.assume(step.now, NEVER)  # the decision replaces whatever was assumed of the future
-    if site.advice and budget.advises(site):
-        _open(step, cause, advised.choice_of(step, site.advice, is_fresh))
+    if budget.advises(site):
+        if advice := advised.standing(site, day_of(step.now, step.timezone)):
+            _open(step, cause, advised.choice_of(step, advice))
+        else:
+            site.starts = cause
         return
     if limit := _why_resting(step):
         today = day_of(step.now, step.timezone)
@@ -79,11 +76,13 @@ def close(
 def cut_short(step: Step) -> None:
     """End the running frame at its reported spend, or else at the share that should be gone."""
     step.decision_point()
-    if frame := step.site.frame:
+    if (frame := step.site.frame) and frame.ended_at is None:
         action, reporting = frame.decision.action, step.site.reporting
         elapsed = min(max(step.now - frame.decision.starts_at, 0), action.duration)
         share = action.investment and action.investment * elapsed // action.duration
-        if frame.spend or (reporting and reporting.until > frame.decision.starts_at):
+        if reporting and step.budget.advises(step.site):  # its days assume what is not reported
+            frame, share = replace(frame, held=0), frame.spend or 0
+        elif frame.spend or (reporting and reporting.until > frame.decision.starts_at):
             share = frame.spend or 0
         close(step, frame, step.now, share, estimated=action.investment > 0)
 

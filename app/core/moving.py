@@ -4,7 +4,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from app.core.days import NOTHING, Figures
+from app.core.days import NO_FRAME, NOTHING, Day, Figures, Share
 from app.core.events import SiteArrived
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.state import Counter, Reporting, Site
@@ -29,8 +29,22 @@ def arrive(step: Step, event: SiteArrived) -> None:
     site.came_from, site.first_frame = event.budget, left.frames + 1
     site.counts_from, site.counts_until, site.decided_since = today, None, None
     site.reporting = left.reporting and _reporting(left, today, event.today, step.now)
+    for row in event.days:
+        _keep_as_history(step, row, today)
     step.budget.minimums += site.settings.min_daily_spend or 0
     step.policy.adopt(step.budget, site, step.now)
+
+
+def _keep_as_history(step: Step, row: Day, today: date) -> None:
+    """It costs nothing here. A day that this budget has reports of stays as it is."""
+    own = step.day(row.day)
+    if own.as_of is not None:
+        return
+    if row.day < today:
+        shares = (Share(NO_FRAME, None, row.figures),) if row.shares else ()
+        step.change_day(replace(row, shares=shares, assumptions=own.assumptions))
+    else:
+        step.change_day(replace(own, daily_budget=row.daily_budget))
 
 
 def _reporting(left: Site, today: date, booked_today: Figures, now: Instant) -> Reporting:

@@ -64,7 +64,7 @@ class Portfolio:
         site = self.site(event.site) if isinstance(event, events.SiteEvent) else None
         outcome = transition(self.budget, site, event, at, self, self._policies)
         self.budget = outcome.budget
-        self.needs_advice |= outcome.changed and _calls_for_advice(event, outcome)
+        self.needs_advice |= _calls_for_advice(event, outcome)
         if outcome.site and outcome.changed:
             self.hold(outcome.site)
             for frame in outcome.frames:
@@ -102,29 +102,43 @@ class Portfolio:
             heapq.heappop(self._timers)
         return None
 
-    def fire_timers(self, until: Instant) -> Iterator[Outcome]:
-        """Fire each timer that is due by `until` at its own time, as the result is read.
+    def fire_timer(self, site_id: str, at: Instant) -> list[Outcome]:
+        """An advised site's timer brings new advice, and so may bring new frames, for them all."""
+        site = self.sites[site_id]
+        if not _is_due(site, at):
+            return []
+        if not self.budget.advises(site):
+            return [self.apply(events.TimerFired(site_id), at)]
+        outcomes = self.advise(at, cause_of_timer(site, at))[1:]
+        # Where no advice has come, the standing one goes on.
+        due = [s.id for s in self.sites.values() if self.budget.advises(s) and _is_due(s, at)]
+        return outcomes + [self.apply(events.TimerFired(one), at) for one in sorted(due)]
 
-        The first of an advised site's brings new advice, and so a new frame, for them all.
-        """
+    def fire_timers(self, until: Instant) -> Iterator[Outcome]:
+        """Fire each timer that is due by `until` at its own time, as the result is read."""
         while (timer := self.next_timer()) and timer[0] <= until:
-            at, site = max(timer[0], self.budget.clock), self.sites[timer[1]]
-            if self.budget.advises(site):
-                yield from self.advise(at, cause_of_timer(site, at))[1:]
-            else:
-                yield self.apply(events.TimerFired(site.id), at)
+            yield from self.fire_timer(timer[1], max(timer[0], self.budget.clock))
 
 
 def cause_of_timer(site: Site, at: Instant) -> Cause:
     return "spend" if site.advice_due is not None and site.advice_due <= at else "timer"
 
 
+def _is_due(site: Site, at: Instant) -> bool:
+    return site.due_at is not None and site.due_at <= at
+
+
 def _calls_for_advice(event: events.Event, outcome: Outcome) -> bool:
     budget, site = outcome.budget, outcome.site
-    advised = site.frame.decision.daily_budget if site and site.frame else None
-    if isinstance(event, events.DailyBudgetSet) and event.daily_budget == advised:
-        return False  # following advice changes nothing
     if site and site.starts:
         return True
-    is_concerned = budget.advice is not None or bool(site and site.frame and budget.advises(site))
-    return is_concerned and isinstance(event, _CALL_FOR_ADVICE)
+    if not outcome.changed or not (budget.advice or (site and site.frame and budget.advises(site))):
+        return False
+    if site is None:
+        return isinstance(event, _CALL_FOR_ADVICE)
+    if site.frame is None:  # only its reports can matter
+        return site.reporting is not None and isinstance(event, _CALL_FOR_ADVICE)
+    if isinstance(event, events.DailyBudgetSet):  # following advice changes nothing
+        return event.daily_budget != site.frame.decision.daily_budget
+    is_first_deposit = outcome.decision and site.frames == 1 and not budget.advises(site)
+    return bool(is_first_deposit) or isinstance(event, _CALL_FOR_ADVICE)

@@ -45,7 +45,8 @@ def set_budget_back(budget: Budget, way: WayBack, now: Instant) -> None:
 
 def set_site_back(step: Step, event: SiteSetBack) -> None:
     site, now = step.site, step.now
-    site.memory = None
+    site.memory = site.advice = site.advice_due = None
+    site.restarted_on = site.restarted_on and min(site.restarted_on, day_of(now, step.timezone))
     site.decided_since = site.decided_since and min(site.decided_since, now)
     site.reporting = site.reporting and _reporting_by_now(step, site.reporting)
     step.assume(now, NEVER)
@@ -98,6 +99,7 @@ def _reporting_by_now(step: Step, reporting: Reporting) -> Reporting:
         until=min(reporting.until, now),
         last_day=reporting.last_day and min(reporting.last_day, today),
         uploaded_until=reporting.uploaded_until and min(reporting.uploaded_until, today),
+        uploaded_on=reporting.uploaded_on and min(reporting.uploaded_on, today),
         lag=0,
         counters=counters,
     )

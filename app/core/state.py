@@ -108,6 +108,7 @@ class Budget(Struct):
     reported_from: Instant | None = None  # reports tell what was spent from here on
     presumed: Micros | None = None  # spent before the budget was made; set once the period is over
     advice: Advice | None = None
+    committed_as_advised: Micros = 0  # in the period, once that advice was published
 
     def advises(self, site: "Site") -> bool:
         """Whether the planner sets the site's daily budget. The policy decides for any other."""
@@ -347,6 +348,11 @@ class Site(Struct, omit_defaults=True):
         if self.reporting is None:
             return self.in_force is not None
         return (self.reporting.uploaded_until or date.min) >= (self.reporting.last_day or date.max)
+
+    @property
+    def expects_others(self) -> bool:
+        """Requests start sites one by one, and the first must not get the money of them all."""
+        return self.starts is not None and self.frame is None and not self.is_set_by_hand
 
     def status(self, now: Instant) -> Status:
         if self.frame is None:

@@ -72,10 +72,8 @@ def transition(
     if isinstance(event, events.AdviceMade):
         if event.advice == budget.advice and after.period == budget.period:
             return Outcome(budget, changed=False)
-        after.advice, after.price = (
-            event.advice,
-            event.advice.price if event.advice else after.price,
-        )
+        after.advice = event.advice
+        after.price = event.advice.price if event.advice else after.price
     if isinstance(event, events.Upgraded):
         policy = replace(after.settings.policy, version=event.policy_version)
         after.settings = replace(after.settings, policy=policy)
@@ -160,9 +158,7 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
         case events.DailyBudgetSet():
             _set_in_force(step, event)
         case events.SiteUpgraded():
-            step.policy.upgrade(step.budget, step.site, event.from_version, step.now)
-            if (known := step.site.in_force) and known.known_by == "person":
-                advised.note_in_force(step, known.daily_budget)
+            _upgrade(step, event)
         case events.SiteSetBack():
             set_site_back(step, event)
         case events.Started():
@@ -185,6 +181,15 @@ def _site_event(step: Step, event: events.SiteEvent) -> None:
             moving.arrive(step, event)
 
 
+def _upgrade(step: Step, event: events.SiteUpgraded) -> None:
+    budget, site = step.budget, step.site
+    step.policy.upgrade(budget, site, event.from_version, step.now)
+    if budget.advises(site):
+        advised.upgrade(step)
+        if site.frame and site.frame.is_deposit:  # release 0.1.0 gave connected campaigns those
+            frames.cut_short(step)
+
+
 def _start(step: Step, afresh: bool) -> None:
     frame, advice = step.site.frame, step.site.advice
     if frame and not (frame.overdue or frame.decision.stops or step.site.ended or afresh):
@@ -202,22 +207,20 @@ def _start(step: Step, afresh: bool) -> None:
 
 def _publish(step: Step, event: events.SiteAdvised) -> None:
     """A new frame opens if the running one is over, or says something else than the advice."""
-    site, advice = step.site, event.advice
+    budget, site, advice = step.budget, step.site, event.advice
     for day, spend in event.assumed:
         advised.restate_assumed(step, day, spend)
-    if advice is None:
-        return
-    advised.take(step, advice)
-    frame, cause = site.frame, site.starts or event.cause
-    if not (frame and frame.decision.stops) or site.starts:
-        shown = frame and (frame.decision.daily_budget, frame.decision.reason)
-        is_over = frame is None or step.now >= (frame.decision.expected_end_at or 0)
-        if is_over or site.starts or shown != (advice.daily_budget, advice.reason):
+    if advice:
+        is_paused = site.status(step.now) == "paused" and not site.starts
+        is_published = advised.is_published(step, advice)
+        advised.take(step, advice)
+        if not (is_paused or is_published):
             frames.cut_short(step)
-            frames.decide(step, cause, is_fresh=True)
-        elif cause != "timer":
-            advised.note_handed_out(step, cause, advice.daily_budget)
-    step.policy.review(step.budget, site, step.now)
+            frames.decide(step, site.starts or event.cause)
+        elif not is_paused and event.cause != "timer":
+            advised.note_handed_out(step, event.cause, advice.daily_budget)
+        step.policy.review(budget, site, step.now)
+    budget.committed_as_advised = budget.period.committed
 
 
 def _set_in_force(step: Step, event: events.DailyBudgetSet) -> None:
@@ -313,18 +316,17 @@ def _decide_again(step: Step, event: events.DecisionAsked) -> None:
     if frame and frame.decision.stops:
         return
     if frame and frame.is_daily == site.settings.is_daily:
-        is_spent = 0 < frame.investment <= (frame.spend or 0)
         past_cap = budget.settings.hard_cap and (
             frame.investment > 0 and budget.period.committed > allowance.allowance(budget)
         )
-        if not (frame.is_daily and (event.after_upload or site.outdated or is_spent or past_cap)):
-            return
         if budget.advises(site):
-            if site.outdated or past_cap:
-                advised.note_news(step)
-            site.outdated = False
+            site.outdated |= past_cap
+            advised.note_spend(step)
             if not past_cap:
                 return
+        is_spent = 0 < frame.investment <= (frame.spend or 0)
+        if not (frame.is_daily and (event.after_upload or site.outdated or is_spent or past_cap)):
+            return
     frames.cut_short(step)
     frames.decide(step, event.cause)
 
@@ -371,12 +373,13 @@ def _set_site(step: Step, event: events.SiteSet) -> None:
         if site.frame:
             frames.close(step, site.frame, step.now, 0)
         site.deleted, site.unlisted, site.frame, site.decided_since = False, False, None, None
-        site.advice = None
         if not settings.is_daily:  # its next totals are a baseline, or it reports by webhooks
             site.reporting = None
     else:
         step.budget.minimums -= site.settings.min_daily_spend or 0
     step.budget.minimums += settings.min_daily_spend or 0
+    if settings.platform != site.settings.platform or event.catalog is not None:
+        site.advice = None  # the next must reach the campaign, even if its figure is the same
     site.settings, site.outdated = settings, settings.is_daily
     if not step.budget.advises(site):
         site.advice = site.advice_due = None
@@ -405,6 +408,7 @@ def _delete_site(step: Step) -> None:
         frames.cut_short(step)
         frames.stop(step, "delete")  # whoever holds the deposit must hear that it is withdrawn
     site.deleted = True
+    site.advice = site.advice_due = site.starts = None
     step.budget.minimums -= site.settings.min_daily_spend or 0
     step.policy.review(step.budget, site, step.now)
 

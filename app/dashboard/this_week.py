@@ -27,6 +27,7 @@ from app.schemas.updates import (
     UpdateOptions,
     UpdateOut,
 )
+from app.services import advice
 from app.services.campaigns import on_request
 from app.services.campaigns.writing import in_thread
 from app.services.queries import daily_budgets, freshness
@@ -54,6 +55,7 @@ class Line(NamedTuple):
 async def changes_page(
     request: Request, service: TheService, budget_id: BudgetId, page: int = 1
 ) -> Response:
+    await service.call(lambda: advice.catch_up(service, budget_id))
     return await service.read(_changes_page, request, budget_id, page)
 
 

@@ -44,7 +44,7 @@ def facts_of(
     zone, period = budget.settings.timezone, budget.period
     today = day_of(now, zone)
     # A site that starts expects the other new ones to start too, or it would get all the money.
-    is_starting = any(site.starts and not site.frame for site in sites)
+    is_starting = any(site.expects_others for site in sites)
     members = [
         (site, campaign)
         for site in sorted(sites, key=lambda site: site.id)

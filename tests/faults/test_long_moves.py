@@ -28,7 +28,7 @@ def timers(monkeypatch):
     fired, real = Counter(), portfolio.transition
 
     def counting(budget, site, happened, at, transaction, *rest):
-        if type(happened).__name__ == "TimerFired":
+        if type(happened).__name__ in ("TimerFired", "SiteAdvised"):
             fired[transaction] += 1
         return real(budget, site, happened, at, transaction, *rest)
 
@@ -97,7 +97,9 @@ def test_daily_budgets_move_with_no_rehearsal_and_no_query_for_each_site(on_sqli
     sandbox(api, policy={"name": "adaptive"})
     for number in range(40):
         ok(api.post("/sites", json={"id": f"s{number}"} | DAILY))
+    for number in range(40):
         ok(api.post(f"/sites/s{number}/start"))
+    move(api, 0)
     note = lambda _connection, _cursor, sql, *_: statements.append(sql)  # noqa: E731
     event.listen(api.service.database.engine, "before_cursor_execute", note)
     assert len(move(api, 7 * 24)) == 280

@@ -63,19 +63,48 @@ def test_a_campaign_that_is_learning_is_spared_a_step_that_can_wait(google, run,
 
 
 @pytest.mark.parametrize(
-    "rests", [{"ends_on": date(2026, 6, 10)}, {"runs_on": ("Monday", "Tuesday")}]
+    ("rests", "budget"),
+    [({"ends_on": date(2026, 6, 10)}, 150), ({"runs_on": ("Monday", "Tuesday")}, 75)],
 )
-def test_money_that_a_campaign_has_no_days_for_is_spent_on_the_other_days(google, run, rests):
-    """A has 10 of June's 30 days, so at equal budgets 6,000 lasts for 150 a day each."""
+def test_money_that_a_campaign_has_no_days_for_is_spent_on_the_other_days(
+    google, run, rests, budget
+):
+    """A has 10 of June's 30 days, so 6,000 lasts for 150 a day each.
+
+    Google makes up for days off within the month, with up to two budgets a day.
+    """
     twins(google, run, rests, {}, max_change=None)
-    assert decided(run) == [pytest.approx(150, rel=0.12)] * 2
+    assert decided(run) == pytest.approx([budget, 150], rel=0.12)
 
 
 def test_advice_in_a_dry_run_is_one_step_from_the_budget_in_force(google, run):
-    twins(google, run, {}, {}, amount=12_000, dry_run=True)
+    twins(google, run, {}, {}, dry_run=True)
+    ok(run.patch("/sites/a", json={"revenue_weight": 3}))
     for _ in range(2):  # advice that nobody follows does not add up
         next_day(google, run)
-        assert decided(run) == [125, 125]
+        assert decided(run) == pytest.approx([125, 75], abs=2)
+
+
+def test_polls_that_bring_the_expected_spend_make_no_advice_and_no_frame(google, run):
+    twins(google, run, {}, {})
+    next_day(google, run)
+    run.wait(15)
+    before = [run.stored(site_id)[0] for site_id in "ab"]
+    for _ in range(8):
+        google.advertise(60)
+        run.wait(60)
+    for then in before:
+        now = run.stored(then.id)[0]
+        assert now.reporting.until > then.reporting.until
+        assert (now.advice, now.frames) == (then.advice, then.frames)
+
+
+def test_going_live_writes_a_figure_that_has_not_changed(google, run):
+    twins(google, run, {}, {}, amount=6600, dry_run=True)
+    advised = decided(run)
+    ok(run.post("/budgets/default/campaigns/live"))
+    run.work()
+    assert [ad.daily_budget / UNIT for ad in google.ads.values()] == advised != [100, 100]
 
 
 @pytest.mark.parametrize(

@@ -2,18 +2,22 @@
 
 import gzip
 import json
+from contextlib import closing
 from pathlib import Path
 
 import psycopg
 import pytest
+from msgspec.structs import replace
 from sqlalchemy import text
 
+from app.core.units import HOUR, UNIT, format_instant
 from app.services.verify import audit
+from app.store import budgets, database, sites
 from app.store.migrate import open_database
-from tests.calls import ok, state
+from tests.calls import frames, ok, state
 from tests.releases import autumn
 from tests.releases.test_months import cut_to
-from tests.servers import in_thread, verify_all
+from tests.servers import eventually, in_thread, verify_all
 
 # Oldest first, and `next` last if the core has changed since the last release.
 RECORDED = sorted(
@@ -59,11 +63,51 @@ def test_it_shows_the_same_books_its_next_day_once_and_verifies(folder, database
 def test_the_core_decides_as_it_did_when_last_recorded(sqlite_url, monkeypatch):
     """If you meant to change what it decides: python -m tests.releases.record next"""
     restore(RECORDED[-1], sqlite_url)
-    database = open_database(sqlite_url)
-    with database.read() as connection:
+    with closing(open_database(sqlite_url)) as opened, opened.read() as connection:
         query = text("SELECT budget_id, engine FROM ledger WHERE number = 1")
         for budget_id, engine in connection.execute(query).all():
             monkeypatch.setattr(audit, "engine_for", lambda _, engine=engine: engine)
             found = audit.verify(connection, budget_id, lambda *_: None)
             assert found.replayed == found.entries or found.drift
-    database.close()
+
+
+def test_a_sandbox_of_0_2_0_gets_advice_when_asked_and_keeps_its_ticks(database_url):
+    restore(RELEASED[0], database_url)
+    with in_thread(database_url) as api:
+        pages = ["/", "/ui/budgets/polled", "/ui/budgets/uploaded", "/ui/sites/sofas"]
+        assert [api.get(page).status_code for page in pages] == [200] * 4
+        before, ticked = state(api, "uploaded"), frames(api, "sofas")[-1]["frame"]
+        with api.service.database.read() as connection:
+            old = {site.id: site for site in sites.in_budget(connection, "uploaded")}
+
+        first, again = (ok(api.get("/budgets/uploaded/daily-budgets")) for _ in range(2))
+        assert (first["advice"], first) == (1, again)
+        advised = {site["id"]: site for site in first["sites"]}
+        for name in ("sofas", "lamps"):
+            in_force = advised[name]["daily_budget_now"], advised[name]["now_known_by"]
+            assert in_force == (old[name].in_force.daily_budget / UNIT, "person")
+        assert advised["sofas"]["frame"] == ticked + 1
+        after = state(api, "uploaded")
+        assert (after["as_of"], after["period"]["spent"]) == (
+            before["as_of"],
+            before["period"]["spent"],
+        )
+        assert [api.get(page).status_code for page in pages] == [200] * 4
+
+        moved = ok(api.post("/budgets/polled/clock", json={"now": state(api, "polled")["as_of"]}))
+        assert {one["site"] for one in moved["decisions"]} == {*autumn.POLLED} - {"mover"}
+    verify_all(database_url)
+
+
+def test_a_live_budget_of_0_2_0_gets_advice_unasked(database_url, monkeypatch):
+    restore(RELEASED[0], database_url)
+    with closing(open_database(database_url)) as opened, opened.write() as connection:
+        stored = budgets.get(connection, "uploaded")
+        budgets.save(connection, replace(stored.budget, sandbox=False), stored.head)
+    monkeypatch.setattr(database, "now", lambda _: stored.budget.clock + HOUR)
+    with in_thread(database_url) as api:
+        now = format_instant(stored.budget.clock + HOUR)
+        eventually(lambda: ok(api.get("/sites/sofas/decision"))["decided_at"] == now)
+        with api.service.database.read() as connection:
+            advice = [budgets.get(connection, one).budget.advice for one in ("uploaded", "polled")]
+        assert (advice[0].number, advice[1]) == (1, None)  # the sandbox waits

@@ -54,10 +54,10 @@ def test_a_database_verifies_under_a_changed_core_and_goes_on(sqlite_url, tmp_pa
         return subprocess.check_output(command, cwd=tmp_path / "changed", env=env, text=True)
 
     run(ONE_MORE_DAY)
-    # The upgrade, and the two sites' timers at midnight.
+    # The upgrade, the two sites' parts of its advice, and all three parts of midnight's.
     said = run("from app.cli import main; main()", "verify")
-    assert f"OK. Its {entries + 3} ledger entries" in said
-    assert " 3 of them were replayed" in said
+    assert f"OK. Its {entries + 6} ledger entries" in said
+    assert " 6 of them were replayed" in said
 
 
 def test_a_replay_starts_from_each_checkpoint_and_reads_rows_as_they_were(api, monkeypatch):

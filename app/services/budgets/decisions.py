@@ -106,15 +106,14 @@ def _move_clock(transaction: Transaction, to: Instant) -> tuple[list[Frame], Ins
     if not transaction.budget.sandbox:
         _set_clock_back(transaction, to)
         transaction.settle()
-        begun = [transaction.frame(one.site, one.frame) for one in transaction.decisions]
     elif to < transaction.now:
         raise Conflict(
             f"now: the clock stands at {format_instant(transaction.now)} and never runs backward. "
             "Send a later time."
         )
     else:
-        begun = sandbox.move(transaction, to)
-    return begun, transaction.now, transaction.budget.settings.currency
+        sandbox.move(transaction, to)
+    return transaction.begun, transaction.now, transaction.budget.settings.currency
 
 
 def _set_clock_back(transaction: Transaction, to: Instant) -> None:

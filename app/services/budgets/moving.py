@@ -1,5 +1,7 @@
 """Moving a site to another budget, in one transaction that holds both."""
 
+from datetime import date, timedelta
+
 from msgspec.structs import replace
 
 from app.core import events
@@ -7,6 +9,7 @@ from app.core.allowance import check_minimums
 from app.core.errors import Conflict, Invalid
 from app.core.periods import day_of
 from app.core.transition import no_such_site
+from app.pacing.config import HISTORY_DAYS
 from app.schemas.sites import SiteOut, SitePatch
 from app.services.budgets import setup
 from app.services.campaigns.linking import Fetched
@@ -36,9 +39,13 @@ def _move(old: Transaction, new: Transaction, site_id: str) -> None:
     status = old.present_site(site_id).status(old.now)
     _require_alike(old, new)
     old.apply(events.SiteLeft(site_id, new.id))
-    left = old.sites[site_id]
-    today = old.day(site_id, day_of(old.now, old.budget.settings.timezone)).figures
-    new.apply(events.SiteArrived(site_id, old.id, left, today))
+    left, today = old.sites[site_id], day_of(old.now, old.budget.settings.timezone)
+    first, history = today - timedelta(HISTORY_DAYS), []
+    if new.budget.advises(left):
+        history = old.read_days([site_id], first, today)
+        new.read_days([site_id], first, date.max)
+    booked = old.day(site_id, today).figures
+    new.apply(events.SiteArrived(site_id, old.id, left, booked, tuple(history)))
     check_minimums(new.budget)
 
     connection = new.connection

@@ -133,6 +133,7 @@ def change_site(
     patch_site(transaction, site_id, patch, fetched)
     check_minimums(transaction.budget)
     decide_after_change(transaction, transaction.budget.settings)
+    transaction.settle()
     return SiteOut.of(transaction.sites[site_id], transaction.id, transaction.now)
 
 

@@ -8,6 +8,7 @@ from functools import partial
 
 from app.actor import ITSELF, actor
 from app.core.errors import Unavailable
+from app.services import advice
 from app.services.alerts import dispatcher as alerts
 from app.services.campaigns import polling
 from app.services.delivery import dispatcher
@@ -41,6 +42,7 @@ async def run(service: Service) -> None:
 
     try:
         await _survive(partial(glancing.after_start, service))
+        running["upgrade"] = asyncio.create_task(_survive(partial(_catch_up, service)))
         while True:
             began = time.monotonic()
             await _survive(look)
@@ -64,6 +66,12 @@ def _due(service: Service) -> Chores:
             chores["poll", account] = partial(polling.poll, service, account)
         chores |= alerts.due(connection, service, now)
     return chores
+
+
+async def _catch_up(service: Service) -> None:
+    """One at a time. A budget that is missed here is taken over at its next write or midnight."""
+    for budget_id in await service.read(advice.live_budgets_behind):
+        await _survive(partial(service.call, partial(advice.catch_up, service, budget_id)))
 
 
 async def _renew_keys(service: Service) -> None:

@@ -20,7 +20,9 @@ from app.store import sites
 MAX_TIMERS = 100_000
 # Each timer weighs every row of its site's catalog.
 MAX_ROWS = 5_000_000
-# One transaction does this share of either limit: 200 timers, or 10,000 rows.
+# The planner advises at each midnight, which costs as much as some hundred timers.
+MAX_ADVICE = 5_000
+# One transaction does this share of any limit: 200 timers, 10,000 rows, or advice for 10 days.
 STEPS = 500
 # A rehearsal's course is judged once it has used up a twentieth of a limit.
 _JUDGED_AFTER = 20
@@ -31,13 +33,20 @@ Result = TypeVar("Result")
 class Effort(NamedTuple):
     timers: int = 0
     rows: int = 0
+    advice: int = 0
 
     def plus(self, timers: int, site: Site) -> "Effort":
-        return Effort(self.timers + timers, self.rows + timers * len(site.catalog))
+        return Effort(self.timers + timers, self.rows + timers * len(site.catalog), self.advice)
+
+    def with_timer(self, site: Site, transaction: Transaction) -> "Effort":
+        """An advised site's timer is that of them all."""
+        if not transaction.budget.advises(site):
+            return self.plus(1, site)
+        return Effort(self.timers + len(transaction.sites), self.rows, self.advice + 1)
 
     @property
     def share_of_limit(self) -> float:
-        return max(self.timers / MAX_TIMERS, self.rows / MAX_ROWS)
+        return max(self.timers / MAX_TIMERS, self.rows / MAX_ROWS, self.advice / MAX_ADVICE)
 
 
 class _LongMove(Refusal):
@@ -47,14 +56,12 @@ class _LongMove(Refusal):
         self.budget_id, self.to = budget_id, to
 
 
-def move(transaction: Transaction, to: Instant) -> list[Frame]:
-    """For work that `write` or `write_site` runs. The result is the frames that began."""
+def move(transaction: Transaction, to: Instant) -> None:
+    """For work that `write` or `write_site` runs."""
     if transaction.is_rehearsal:
-        return _rehearse_move(transaction, to)
-    begun, arrived = _step(transaction, to)
-    if not arrived:
+        _rehearse_move(transaction, to)
+    elif not _step(transaction, to):
         raise _LongMove(transaction.id, to)
-    return begun
 
 
 async def write(
@@ -95,20 +102,19 @@ async def _after_any_long_move(
 async def _in_steps(service: Service, budget_id: str, to: Instant) -> list[Frame]:
     begun, arrived = [], False
     while not arrived:
-        more, arrived = await service.write_in_turn(budget_id, lambda tx: _step(tx, to))
+        arrived, more = await service.write_in_turn(budget_id, lambda tx: (_step(tx, to), tx.begun))
         begun += more
     return begun
 
 
-def _step(transaction: Transaction, to: Instant) -> tuple[list[Frame], bool]:
-    """The frames that began, and whether the clock has arrived."""
-    begun, effort, most = [], Effort(), Effort(MAX_TIMERS // STEPS, MAX_ROWS // STEPS)
-    for site, decided in transaction.timers_until(to, most.timers):
-        begun += [site.frame] if decided and site.frame else []
-        effort = effort.plus(1, site)
-        if effort.timers >= most.timers or effort.rows >= most.rows:
-            return begun, False
-    return begun, True
+def _step(transaction: Transaction, to: Instant) -> bool:
+    """Whether the clock has arrived."""
+    effort, most = Effort(), MAX_TIMERS // STEPS
+    for site in transaction.timers_until(to, most):
+        if effort.share_of_limit >= most / MAX_TIMERS:
+            return False
+        effort = effort.with_timer(site, transaction)
+    return True
 
 
 def _rehearse(
@@ -122,7 +128,11 @@ def _rehearse(
     least, most = Effort(), Effort()
     for site in sites.due(connection, budget_id, "sandbox", to):
         fewest, at_most = _timers_of(to, site, rehearsal.budget)
-        least, most = least.plus(fewest, site), most.plus(at_most, site)
+        if rehearsal.budget.advises(site):
+            least = Effort(least.timers + fewest, least.rows, max(least.advice, fewest))
+            most = most._replace(timers=most.timers + at_most)
+        else:
+            least, most = least.plus(fewest, site), most.plus(at_most, site)
     if least.share_of_limit > 1:
         raise _too_far(least, to)
     if event:
@@ -145,10 +155,11 @@ def _timers_of(to: Instant, site: Site, budget: Budget) -> tuple[int, int]:
     return 1, 2 + left // min(longest, *(action.length for action in ending_on_time))
 
 
-def _rehearse_move(transaction: Transaction, to: Instant) -> list[Frame]:
+def _rehearse_move(transaction: Transaction, to: Instant) -> None:
     start, effort = transaction.now, Effort()
-    for site, _ in transaction.timers_until(to):
-        effort, reached, count = effort.plus(1, site), transaction.now, len(transaction.sites)
+    for site in transaction.timers_until(to):
+        effort, count = effort.with_timer(site, transaction), len(transaction.sites)
+        reached = site.due_at or start
         if effort.share_of_limit > 1:
             raise _too_far(effort, reached)
         if effort.share_of_limit * _JUDGED_AFTER > 1 and effort.timers > 5 * count:
@@ -156,12 +167,13 @@ def _rehearse_move(transaction: Transaction, to: Instant) -> list[Frame]:
             # Idle sites mostly take a deposit soon, so the timers get the benefit of the doubt.
             if effort.timers * whole > 20 * MAX_TIMERS or effort.rows * whole > MAX_ROWS:
                 raise _too_far(effort, reached)
-    return []
 
 
 def _too_far(effort: Effort, by: Instant) -> Invalid:
     limit, count = f"fire more than {MAX_TIMERS:,} timers", effort.timers
-    if effort.rows / MAX_ROWS > effort.timers / MAX_TIMERS:
+    if effort.advice / MAX_ADVICE == effort.share_of_limit:
+        limit, count = f"make advice more than {MAX_ADVICE:,} times", effort.advice
+    elif effort.rows / MAX_ROWS > effort.timers / MAX_TIMERS:
         limit, count = f"weigh more than {MAX_ROWS:,} rows of catalogs", effort.rows
     return Invalid(
         f"now: this move would {limit} ({count:,} by {format_instant(by)}). Move the clock in "

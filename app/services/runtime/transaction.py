@@ -1,5 +1,6 @@
 """One locked budget: read what an event needs, run the transition, write everything at once."""
 
+import logging
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
@@ -35,6 +36,12 @@ _ITS_OWN = (
     events.SiteUpgraded,
 )
 
+log = logging.getLogger("adpace")
+
+
+class PlannerFailed(Exception):
+    """A fault of adpace's own, with its cause chained."""
+
 
 class Transaction(Portfolio):
     def __init__(
@@ -59,7 +66,7 @@ class Transaction(Portfolio):
         # As stored. Each site's days are known within its ranges, also those that have no row.
         self._stored_days: dict[tuple[str, date], Day] = {}
         self._ranges_read: dict[str, list[tuple[date, date]]] = {}
-        self._has_recent_days = False
+        self._has_all_sites = False
         self._stored_frames: dict[tuple[str, int], Frame] = {}
         engine = engine_for(self.budget.settings.timezone)
         self.is_taken_over = engine != stored.head.engine  # from another release
@@ -68,6 +75,7 @@ class Transaction(Portfolio):
             self._checkpoint(engine)
         if not self.budget.sandbox:
             self._fire_overdue()
+        self.settle()  # a new engine's advice comes before any event
 
     @property
     def now(self) -> Instant:
@@ -82,6 +90,10 @@ class Transaction(Portfolio):
     @property
     def decisions(self) -> list[Decision]:
         return [entry.decision for entry in self._entries if entry.decision]
+
+    @property
+    def begun(self) -> list[Frame]:
+        return [self.frames[one.site, one.frame] for one in self.decisions]
 
     def apply(self, event: events.Event, at: Instant | None = None) -> Outcome:
         at = self.now if at is None else at
@@ -102,8 +114,26 @@ class Transaction(Portfolio):
         return outcome
 
     def everything(self) -> tuple[list[Site], Iterable[Day]]:
-        self.take(sites.in_budget(self.connection, self.id, deleted_too=True))
-        return list(self.sites.values()), self._recent_days()
+        """Each is read once, however often a sandbox's move asks for advice."""
+        if not self._has_all_sites:
+            self.take(sites.in_budget(self.connection, self.id, deleted_too=True))
+            self._has_all_sites = True
+        first = day_of(self.now, self.budget.settings.timezone) - timedelta(HISTORY_DAYS)
+        advised = [site.id for site in self.sites.values() if self.budget.advises(site)]
+        self.read_days(
+            [s for s in advised if not self._has_read(s, first, date.max)], first, date.max
+        )
+        return list(self.sites.values()), (self._stored_days | self.days).values()
+
+    def advise(self, at: Instant, cause: Cause = "settings") -> list[Outcome]:
+        """If the planner fails, a pause or a midnight must still happen. The old advice stands."""
+        try:
+            return super().advise(at, cause)
+        except PlannerFailed:
+            if any(site.starts for site in self.sites.values()):
+                raise  # it has none
+            log.exception("the planner failed", extra={"budget": self.id})
+            return self.publish([], at)
 
     def publish(self, advice: Sequence[events.Event], at: Instant) -> list[Outcome]:
         named = [event.site for event in advice if isinstance(event, events.SiteEvent)]
@@ -124,22 +154,21 @@ class Transaction(Portfolio):
         change = change_log.Change(self.now, actor.get().name, kind, fields, *which)
         change_log.add(self.connection, self.id, [change] if fields else [])
 
-    def timers_until(self, to: Instant, most: int | None = None) -> Iterator[tuple[Site, bool]]:
-        """Move a sandbox's clock as the result is read, which must stop after `most` timers.
+    def timers_until(self, to: Instant, most: int | None = None) -> Iterator[Site]:
+        """Move a sandbox's clock as the result is read, which must stop within `most` timers.
 
-        Each fires at its own time, and gives its site and whether that was decided again.
+        It gives each timer's site before that fires, at its own time.
         """
         # The stored rows of the sites that are held may be out of date, so they do not count.
-        due = sites.due(self.connection, self.id, "sandbox", to, most and most + len(self.sites))
+        limit = most and most + len(self.sites) + 1
+        due = sites.due(self.connection, self.id, "sandbox", to, limit)
         self.take(due)
         self.settle()
-        daily = [
-            site.id for site in due if site.settings.is_daily and not self.budget.advises(site)
-        ]
+        daily = [s.id for s in due if s.settings.is_daily and not self.budget.advises(s)]
         self.read_days_around_now(daily, until=day_of(to, self.budget.settings.timezone))
-        for outcome in self.fire_timers(to):
-            assert outcome.site is not None
-            yield outcome.site, outcome.decision is not None
+        while (timer := self.next_timer()) and timer[0] <= to:
+            yield self.sites[timer[1]]
+            self.fire_timer(timer[1], max(timer[0], self.now))
         if to > self.now:
             self.apply(events.ClockMoved(), to)
 
@@ -191,7 +220,7 @@ class Transaction(Portfolio):
     def day(self, site_id: str, day: date) -> Day:
         if changed := self.days.get((site_id, day)):
             return changed
-        if not any(first <= day <= last for first, last in self._ranges_read.get(site_id, ())):
+        if not self._has_read(site_id, day, day):
             self.read_days([site_id], day - _DAYS_AROUND, day + _DAYS_AROUND)
         if stored := self._stored_days.get((site_id, day)):
             self._read[day] = stored
@@ -243,7 +272,7 @@ class Transaction(Portfolio):
         except Exception:
             self.budget, self.sites, self.frames, self.days, self._timers = held
             self._entries, self._new_receipts = self._entries[:entries], new_receipts
-            self.needs_advice = needs_advice
+            self.needs_advice, self._has_all_sites = needs_advice, False
             del self._news[news:]
             raise
 
@@ -265,14 +294,8 @@ class Transaction(Portfolio):
         self._recent.follow(self._head.hash, self.sites.values())
         return self._recent
 
-    def _recent_days(self) -> Iterator[Day]:
-        """They are read once, however often a sandbox's move asks for advice."""
-        if not self._has_recent_days:
-            today = day_of(self.now, self.budget.settings.timezone)
-            advised = [site.id for site in self.sites.values() if self.budget.advises(site)]
-            self.read_days(advised, today - timedelta(HISTORY_DAYS), date.max)
-            self._has_recent_days = True
-        yield from (self._stored_days | self.days).values()
+    def _has_read(self, site_id: str, first: date, last: date) -> bool:
+        return any(a <= first and last <= b for a, b in self._ranges_read.get(site_id, ()))
 
     def _fire_overdue(self) -> None:
         """The queue is moved as of the moment that a frame fell overdue, so these go first."""
@@ -324,7 +347,10 @@ def _planner(
 ) -> list[events.Event]:
     from app.pacing.portfolio import advice_events  # a service of deposits never loads numpy
 
-    return advice_events(budget, everyone, rows, now, cause)
+    try:
+        return advice_events(budget, everyone, rows, now, cause)
+    except Exception as error:
+        raise PlannerFailed(budget.id) from error
 
 
 def add_budget(connection: Connection, event: events.BudgetCreated, at: Instant | None) -> bool:

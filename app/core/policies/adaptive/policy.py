@@ -10,14 +10,15 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from app.core.allowance import paced_from
 from app.core.catalog import Catalog
 from app.core.days import Day
-from app.core.periods import day_of
+from app.core.periods import day_of, midnight
 from app.core.policies.adaptive import demand, deposit, known_days, pacing, price, tracking
 from app.core.policies.adaptive.beliefs import outage_test, relearned
 from app.core.policies.adaptive.evidence import middle_of, record
 from app.core.policies.adaptive.learning import with_claim
-from app.core.policies.adaptive.memory import Flow, KnownDay, Pool, SiteMemory, Sold
+from app.core.policies.adaptive.memory import Demand, Flow, KnownDay, Pool, SiteMemory, Sold
 from app.core.policies.adaptive.menu import estimates, rows_of
 from app.core.policies.adaptive.prior import claim_of
 from app.core.policies.adaptive.shares import remember, shared
@@ -42,7 +43,8 @@ class Adaptive(Policy):
         if after.is_daily and after.number < site.frames:
             return  # its days teach, not its frames
         if budget.advises(site):
-            self.review(budget, site, now)
+            spends = site.memory.demand if site.advice and site.memory else {}
+            remember(budget, site, _as_advised(budget, site, spends, now))
             return
         memory = _memory(budget, site)
         if after.is_deposit and after.ended_at is not None:
@@ -82,7 +84,9 @@ class Adaptive(Policy):
 
     def review(self, budget: Budget, site: Site, now: Instant) -> None:
         if budget.advises(site):
-            remember(budget, site, _as_advised(budget, site, now))
+            remember(
+                budget, site, _as_advised(budget, site, _advised_demand(budget, site, now), now)
+            )
             return
         memory = _memory(budget, site)
         if site.deleted:
@@ -120,10 +124,20 @@ def _unsold_since(sales: dict[int, Sold], budget: Budget) -> date | None:
     return None if day is None else date.fromordinal(day)
 
 
-def _as_advised(budget: Budget, site: Site, now: Instant) -> SiteMemory:
-    advice, spends = site.advice, {}
-    if advice and (left := budget.market().between(now, budget.period.ends_at)):
-        spends = {demand.AT_ANY_PRICE: advice.spend * DAY // left} if advice.spend else {}
+def _advised_demand(budget: Budget, site: Site, now: Instant) -> Demand:
+    """The advice's spend runs from where the site's reports end, but no earlier than its day."""
+    advice, since = site.advice, now
+    if not (advice and advice.spend):
+        return {}
+    if site.reporting:
+        morning = midnight(advice.day, budget.settings.timezone)
+        since = max(site.reporting.until, morning, paced_from(budget))
+    left = budget.market().between(since, budget.period.ends_at)
+    return {demand.AT_ANY_PRICE: max(advice.spend * DAY // left, 1)} if left else {}
+
+
+def _as_advised(budget: Budget, site: Site, spends: Demand, now: Instant) -> SiteMemory:
+    advice = site.advice
     flow, figure = pacing.flow_of(budget, site, now), advice.daily_budget if advice else 0
     return SiteMemory(0.0, 0, running=bool(advice), demand=spends, flow=flow, daily_spend=figure)
 
