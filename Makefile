@@ -35,7 +35,7 @@ lint: .venv/.has-test .venv/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
-	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml compose/*.yml examples/demo.compose.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml compose/*/*.yml examples/demo.compose.yml
 
 screenshot: .venv/.has-test
 	@tests/system-packages.sh

@@ -1,11 +1,13 @@
 # adpace on Postgres, at http://127.0.0.1:8000.
 #   With no .env:  the demo, with the key `demo`.
 #   With a .env:   real use. .env.example says what goes in it.
-# ${NAME+not-} is `not-` if NAME is set. compose/not-demo.yml then insists on both variables.
+# Each `file` is compose/demo/services.yml, unless its variable is set: then ${NAME+…} turns the path
+# to compose/real/services.yml, which insists on both variables. Compose 1 has no `+`. Inside the
+# default of the unset COMPOSE_1 it reads that as plain text, and so always takes the real one.
 services:
   postgres:
     extends:
-      file: compose/${POSTGRES_PASSWORD+not-}demo.yml
+      file: compose/demo/_${COMPOSE_1-${POSTGRES_PASSWORD+/../../real/_}}/../services.yml
       service: postgres
     image: postgres:16
     healthcheck:
@@ -16,7 +18,7 @@ services:
 
   adpace:
     extends:
-      file: compose/${ADPACE_API_KEY+not-}demo.yml
+      file: compose/demo/_${COMPOSE_1-${ADPACE_API_KEY+/../../real/_}}/../services.yml
       service: adpace
     build:
       context: .

@@ -123,6 +123,13 @@ def test_half_a_dot_env_starts_nothing(clone, text, lacking):
     assert re.search(f"{lacking} is missing a value: set it in .env", done.stderr)
 
 
+def test_compose_1_finds_the_files_for_real_use():
+    """Its variables end at the first brace, and it knows defaults but no `+`."""
+    for path in re.findall(r"file: (.*)", (ROOT / "docker-compose.yml").read_text()):
+        with_default = re.sub(r"\$\{\w+-([^}]*)\}", r"\1", path)
+        assert os.path.normpath(with_default) == "compose/real/services.yml"
+
+
 def test_the_demos_own_file_keeps_to_itself_beside_a_dot_env(clone):
     (clone / ".env").write_text("ADPACE_API_KEY=k\nPOSTGRES_PASSWORD=p\n")
     service, postgres, volume = config(clone, "-f", "examples/demo.compose.yml")

@@ -10,7 +10,7 @@ services:
     restart: unless-stopped
 
   adpace:
-    env_file: ../.env
+    env_file: ../../.env
     environment:
       ADPACE_API_KEY: ${ADPACE_API_KEY:?set it in .env, for example from openssl rand -hex 32}
       ADPACE_DATABASE_URL: postgresql://adpace@postgres/adpace
