@@ -139,6 +139,7 @@ def _calls_for_advice(event: events.Event, outcome: Outcome) -> bool:
     if site.frame is None:  # only its reports can matter
         return site.reporting is not None and isinstance(event, _CALL_FOR_ADVICE)
     if isinstance(event, events.DailyBudgetSet):  # following advice changes nothing
-        return event.daily_budget != site.frame.decision.daily_budget
+        ends_a_warning = site.advice is not None and site.advice.spends_on
+        return ends_a_warning or event.daily_budget != site.frame.decision.daily_budget
     is_first_deposit = outcome.decision and site.frames == 1 and not budget.advises(site)
     return bool(is_first_deposit) or isinstance(event, _CALL_FOR_ADVICE)

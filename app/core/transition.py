@@ -225,7 +225,7 @@ def _publish(step: Step, event: events.SiteAdvised) -> None:
 
 def _set_in_force(step: Step, event: events.DailyBudgetSet) -> None:
     site, told = step.site, InForce(event.daily_budget, event.known_by)
-    if site.in_force != told:
+    if site.in_force != told or (site.advice and site.advice.spends_on):
         advised.note_in_force(step, event.daily_budget)
     site.in_force, site.handed_out = told, None
 
@@ -319,7 +319,7 @@ def _decide_again(step: Step, event: events.DecisionAsked) -> None:
         past_cap = budget.settings.hard_cap and (
             frame.investment > 0 and budget.period.committed > allowance.allowance(budget)
         )
-        if budget.advises(site):
+        if budget.advises(site):  # only the cap cannot wait for new advice
             site.outdated |= past_cap
             advised.note_spend(step)
             if not past_cap:

@@ -237,6 +237,19 @@ def test_a_campaign_that_moves_takes_its_days_along_and_they_cost_nothing_there(
     assert (state(api)["period"]["spent"], state(api, "other")["period"]["spent"]) == (700, 0)
 
 
+def test_a_tick_that_a_campaign_is_paused_at_last_frees_its_money_at_once(api, tmp_path):
+    account = Account(api, tmp_path).open(on=8)
+    account.upload(report(1, 7, {"Shoes": 50, "Hats": 50}))
+    ok(api.post("/sites/hats/pause"))
+    account.reach(15)
+    account.upload(report(8, 14, {"Shoes": 50, "Hats": 50}))
+    assert "spends_on" in account.warnings
+    before = account.daily_budget("shoes")
+    ok(api.patch("/budgets/default/daily-budgets", json={"in_force": {"hats": 0}}))
+    assert "spends_on" not in account.warnings
+    assert account.daily_budget("shoes") > before
+
+
 def test_a_clock_that_is_set_back_gets_advice_for_the_real_day(api):
     live(api, **JUNE)
     add(api, "a", "b")

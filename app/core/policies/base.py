@@ -18,8 +18,8 @@ class Choice(NamedTuple):
     listed: Action  # the catalog's row
     action: Action  # as it is to be carried out, with the policy's own estimates
     reason: Reason
-    # For a site on a daily budget. Left out, it is the rate of the row. `action` is then what the
-    # campaign should spend and earn until it is decided again, at the action's end.
+    # The planner's figure, with `action` as what it should spend and earn until midnight. A
+    # policy leaves it out, and a daily budget is then the rate of the row.
     daily_budget: Micros | None = None
     deadline: Instant | None = None  # when a deposit is overdue, if not at three times its duration
 

@@ -14,9 +14,8 @@ from app.core.policies.adaptive.memory import Demand
 
 STEPS = 12  # for each factor of e
 HIGHEST = 42 * STEPS  # a micro can earn no more than e⁴²
-UNLESS_SHORT = HIGHEST + 1  # this step is given up only when money does not last
 # The gaps beyond are part of the stored format.
-AT_ANY_PRICE = UNLESS_SHORT + 13  # the step of `min_daily_spend`
+AT_ANY_PRICE = HIGHEST + 14  # the step of `min_daily_spend`, and of advised daily budgets
 IF_SPARE = -HIGHEST - 13  # this one is bought when nothing else is left to buy
 FREE = IF_SPARE - 1.0  # where there is more money than demand
 
@@ -37,20 +36,17 @@ def demand_of(corners: Sequence[Point], lift: float) -> Demand:
     return demand
 
 
-def within(demand: Demand, least: float, low: float, high: float, most: float) -> Demand:
-    """The demand, held from `low` to `high` at any usual price.
-
-    It goes down to `least` if money is short, and up to `most` if money is to spare.
-    """
-    totals, total = {AT_ANY_PRICE: least, UNLESS_SHORT: low}, 0
+def within(demand: Demand, least: float, high: float, most: float) -> Demand:
+    """The demand, held from `least` to `high`. It goes up to `most` only if money is to spare."""
+    totals, total = {AT_ANY_PRICE: least}, 0
     for step in sorted(demand, reverse=True):
         total += demand[step]
-        if IF_SPARE < step < UNLESS_SHORT and total > low:
+        if IF_SPARE < step <= HIGHEST and total > least:
             totals[step] = min(total, high)
             if total >= high:
                 break
     totals[IF_SPARE] = most
-    return from_totals(totals)
+    return _from_totals(totals)
 
 
 def converted(demand: Demand, convert: Callable[[float], float]) -> Demand:
@@ -59,10 +55,10 @@ def converted(demand: Demand, convert: Callable[[float], float]) -> Demand:
     for step in sorted(demand, reverse=True):
         total += demand[step]
         totals[step] = convert(total)
-    return from_totals(totals)
+    return _from_totals(totals)
 
 
-def from_totals(totals: dict[int, float]) -> Demand:
+def _from_totals(totals: dict[int, float]) -> Demand:
     """From all that is wanted at each step or a higher one, highest step first."""
     demand, so_far = {}, 0
     for step, total in totals.items():

@@ -113,7 +113,7 @@ def _demand(site: Site, menu: Menu, memory: SiteMemory) -> Demand:
     own = demand.demand_of(menu.corners, price.lift(memory))
     least, most = menu.corners[0][0], menu.corners[-1][0]
     if site.curve and most > (top := _top_of_catalog(site, menu)):
-        return demand.within(own, least, least, max(top, least), most)
+        return demand.within(own, least, max(top, least), most)
     return own
 
 
