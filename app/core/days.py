@@ -110,6 +110,14 @@ class Assumption(Struct, frozen=True, array_like=True):
         return [replace(self, starts_at=start, ends_at=end, spend=spend)] if start < end else []
 
 
+class Reading(Struct, frozen=True, array_like=True):
+    """A whole day's results, as they stood so many days after its end."""
+
+    age: int
+    revenue: Micros | None
+    conversions: Micros | None
+
+
 class Day(Struct, frozen=True, omit_defaults=True):
     site: str
     day: date
@@ -120,27 +128,30 @@ class Day(Struct, frozen=True, omit_defaults=True):
     advised: Micros | None = None  # the daily budget that adpace handed out on that day
     lost_to_budget: float | None = None  # the share of impressions that its budget cost it
     limited: bool = False  # the platform said on the day that its budget held it back
-    first_reading: tuple[int, Micros] | None = (
-        None  # its age in days and revenue, if restated since
-    )
+    first_reading: Reading | None = None  # if it has been reported again since
 
     @property
     def figures(self) -> Figures:
-        return sum((share.figures for share in self.shares), NOTHING)
+        total = NOTHING
+        for share in self.shares:
+            total = share.figures if total is NOTHING else total + share.figures
+        return total
 
     @property
     def assumed(self) -> Micros:
-        return sum(assumption.spend for assumption in self.assumptions)
+        return sum(one.spend for one in self.assumptions) if self.assumptions else 0
 
     @property
     def effects(self) -> list[Effect]:
         """What it adds to the periods."""
-        reported = [
-            Effect(share.period, spend := share.figures.spend, spend, share.figures.revenue or 0)
-            for share in self.shares
-            if share.period is not None
-        ]
-        return reported + [Effect(a.period, a.spend, assumed=a.spend) for a in self.assumptions]
+        effects = []
+        for share in self.shares:
+            if share.period is not None:
+                spend, revenue = share.figures.spend, share.figures.revenue or 0
+                effects.append(Effect(share.period, spend, spend, revenue))
+        for one in self.assumptions:
+            effects.append(Effect(one.period, one.spend, assumed=one.spend))
+        return effects
 
     def without_assumptions(self, start: Instant, end: Instant) -> "Day":
         kept = [

@@ -142,6 +142,7 @@ class DaysReported(SiteEvent, frozen=True):
     by: Literal["upload", "poll"]
     ended: bool | None = None  # whether the campaign has stopped, if the report can tell
     usual_spend: Micros = 0  # a day; assumed where neither a report nor a decision says more
+    daily_budget: Micros | None = None  # the newest figure in an upload's budget column
 
 
 class CampaignSeen(SiteEvent, frozen=True):

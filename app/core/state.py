@@ -254,6 +254,7 @@ class Reporting(Struct, frozen=True, omit_defaults=True):
     lag: Duration = 0  # how old the newest were when they arrived
     uploaded_until: date | None = None  # the last day of the newest upload
     uploaded_on: date | None = None  # and the day on which that came
+    stated_budget: Micros | None = None  # the newest figure that an upload's budget column had
     last_spender: int = 0  # the newest frame that has had spend
     unsettled: int = 0  # the first deposit with a figure that no report has confirmed yet
     origins: dict[CounterKind, str] = {}  # the first counter of each kind; later ones start at 0

@@ -5,14 +5,16 @@ difference between the old version and the new, so a repeat books nothing.
 """
 
 from datetime import date
+from functools import cached_property
+from operator import neg
 from typing import Protocol
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from app.core import allowance
 from app.core.days import NO_FRAME, NOTHING, Assumption, Day, Effect, Figures
 from app.core.errors import Invalid
-from app.core.periods import ONE_DAY, day_of, days_between, midnight
+from app.core.periods import ONE_DAY, Span, day_of, days_between, midnight
 from app.core.policies.base import Policy
 from app.core.state import Budget, Decision, Frame, Site
 from app.core.units import DAY, MAX_AMOUNT, Duration, Instant, Micros
@@ -48,13 +50,19 @@ class Step:
         self.decision: Decision | None = None
         self._days_before: dict[date, Day] = {}
 
+    @cached_property
+    def first_period(self) -> Span:
+        return allowance.first_period(self.budget)
+
     def frame(self, number: int) -> Frame:
         if self.site.frame and self.site.frame.number == number:
             return self.site.frame
         return self.frames.get(number) or self._history.frame(self.site.id, number)
 
     def day(self, day: date) -> Day:
-        return self.days.get(day) or self._history.day(self.site.id, day)
+        if day not in self._days_before:
+            self._days_before[day] = self._history.day(self.site.id, day)
+        return self.days.get(day) or self._days_before[day]
 
     def decision_point(self) -> None:
         """Comes before any change to a running frame: the queue is charged at the old rates."""
@@ -86,30 +94,24 @@ class Step:
         before = self.day(after.day)
         if after == before:
             return
+        _check_size(after.figures)
         self.days[after.day] = after
-        self._days_before.setdefault(after.day, before)
         net: dict[int, Effect] = {}
-        for effect in (*after.effects, *(-old for old in before.effects)):
-            net[effect.period] = net.get(effect.period, Effect(effect.period)) + effect
+        for effect in (*after.effects, *map(neg, before.effects)):
+            net[effect.period] = net[effect.period] + effect if effect.period in net else effect
         for effect in net.values():
             self._book(effect)
-        by_frame: dict[int, Figures] = {}
-        for day in (before, after) if after.shares != before.shares else ():
-            for share in day.shares:
-                shown = share.figures.at_least_zero()  # refunds can take a day below zero
-                so_far = by_frame.get(share.frame, NOTHING)
-                by_frame[share.frame] = so_far + shown if day is after else so_far - shown
-        _check_size(after.figures)
-        for number, more in by_frame.items():
-            if number != NO_FRAME and more != NOTHING:
-                self._show_on_frame(self.frame(number), more)
+        if after.shares != before.shares:
+            self._show_on_frames(before, after)
 
     def learn_from_days(self) -> None:
         """Show the policy each day that this step has reported or restated."""
+        if self.budget.advises(self.site):
+            return  # the planner reads the days themselves
         changes = [
             (before, after)
             for day, before in sorted(self._days_before.items())
-            if (after := self.days[day]).as_of is not None and after != before
+            if (after := self.day(day)).as_of is not None and after != before
         ]
         self.policy.observe_days(self.budget, self.site, changes, self.now)
 
@@ -137,8 +139,20 @@ class Step:
             self.change_day(replace(row, assumptions=(*row.assumptions, *added)))
         site.assumed_until = max(site.assumed_until, end)
 
-    def _show_on_frame(self, frame: Frame, more: Figures) -> None:
+    def _show_on_frames(self, before: Day, after: Day) -> None:
         """A frame shows its share of the days. The money is booked by the days, not again here."""
+        by_frame: dict[int, Figures] = {}
+        for day in (before, after):
+            for share in day.shares:
+                if share.frame != NO_FRAME:
+                    shown = share.figures.at_least_zero()  # refunds can take a day below zero
+                    so_far = by_frame.get(share.frame, NOTHING)
+                    by_frame[share.frame] = so_far + shown if day is after else so_far - shown
+        for number, more in by_frame.items():
+            if more != NOTHING:
+                self._add_to_frame(self.frame(number), more)
+
+    def _add_to_frame(self, frame: Frame, more: Figures) -> None:
         total = Figures(frame.spend or 0, frame.revenue, frame.conversions) + more
         _check_size(total := total.at_least_zero())
         after = replace(
@@ -159,8 +173,9 @@ class Step:
 
 
 def _check_size(figures: Figures) -> None:
-    for name in figures.__struct_fields__:
-        if abs(getattr(figures, name) or 0) > MAX_AMOUNT:
+    for amount in (amounts := astuple(figures)):
+        if amount and abs(amount) > MAX_AMOUNT:
+            name = figures.__struct_fields__[amounts.index(amount)]
             raise Invalid(
                 f"total_{name}: this takes a day or a frame past 10¹². Send currency units."
             )

@@ -187,12 +187,12 @@ class Problem:
         may_stay = self.is_free & (kept > 0) & is_allowed & (kept <= HABITS.headroom * self.highest)
         may_stay &= [not one.catalog for one in self.facts.campaigns]
         as_kept, miss = self.horizon.total(kept), abs(wanted.sum() - money)
-        size = np.maximum(as_kept, HABITS.trifle * self.facts.period.amount / max(may_stay.sum(), 1))
+        size = np.maximum(
+            as_kept, HABITS.trifle * self.facts.period.amount / max(may_stay.sum(), 1)
+        )
         for band in HABITS.deadband / 2.0 ** np.arange(5):
             spend, stays = wanted, np.zeros(count, bool)
-            while (
-                near := may_stay & ~stays & (abs(spend[:count] - as_kept) <= band * size)
-            ).any():
+            while (near := may_stay & ~stays & (abs(spend[:count] - as_kept) <= band * size)).any():
                 stays |= near
                 holding = self._bounds([held(None, stays, as_kept)], bounds)
                 spend = solve(self.offers, money, holding).spend

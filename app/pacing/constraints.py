@@ -42,7 +42,9 @@ def own_limits(horizon: Horizon) -> Constraint:
 def near(alike: Floats, is_measured: Mask) -> Constraint:
     """A measured curve is trusted only so far from where the campaign's share would put it."""
     reach = np.where(is_measured & (alike > 0), HABITS.reach, np.inf)
-    return Constraint(None, alike / reach, np.where(np.isfinite(reach), alike * HABITS.reach, np.inf))
+    return Constraint(
+        None, alike / reach, np.where(np.isfinite(reach), alike * HABITS.reach, np.inf)
+    )
 
 
 def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Constraint:

@@ -12,7 +12,7 @@ from app.core.optimum import hull
 from app.core.outlook import is_running, unspent_of
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.policies.registry import policy_of
-from app.core.state import Budget, Cause, Site
+from app.core.state import Budget, Cause, Site, SiteSettings
 from app.core.units import DAY, HOUR, UNIT, Instant, Micros
 from app.pacing.advice import Advised, advise
 from app.pacing.arrays import carried_forward
@@ -45,10 +45,11 @@ def facts_of(
     today = day_of(now, zone)
     # A site that starts expects the other new ones to start too, or it would get all the money.
     is_starting = any(site.expects_others for site in sites)
+    has_uploads = any(site.reporting and site.reporting.uploaded_until for site in sites)
     members = [
         (site, campaign)
         for site in sorted(sites, key=lambda site: site.id)
-        if budget.advises(site) and (campaign := _campaign(site, is_starting))
+        if budget.advises(site) and (campaign := _campaign(site, is_starting, has_uploads))
     ]
     days, assumed, to_come = _days(budget, [site for site, _ in members], rows, now)
     gone = period.committed - sum(assumed.values()) - to_come
@@ -90,7 +91,7 @@ def facts_of(
     return facts, assumed
 
 
-def _campaign(site: Site, others_start: bool) -> Campaign | None:
+def _campaign(site: Site, others_start: bool, has_uploads: bool) -> Campaign | None:
     """None for a site that neither gets money nor costs any."""
     state: State = "running"
     if site.counts_until is not None:
@@ -99,13 +100,17 @@ def _campaign(site: Site, others_start: bool) -> Campaign | None:
         state = "paused"
     elif site.deleted or not (site.frame or site.starts or others_start):
         state = "counted"
-    if state != "running" and site.reporting is None and (site.deleted or not site.frame):
+    # Uploads may come one platform at a time, and the first must not get the money of the next.
+    is_awaited = has_uploads and not (site.reporting or site.deleted or site.settings.platform)
+    if state != "running" and not (
+        site.reporting or is_awaited or (site.frame and not site.deleted)
+    ):
         return None
     mode: Mode = (
         "by_hand" if site.is_set_by_hand else "dry_run" if site.settings.dry_run else "follows"
     )
     has_stopped = site.ended and bool(site.settings.platform)
-    has_stopped |= state == "counted" and not site.usual_spend
+    has_stopped |= state == "counted" and not (site.usual_spend or is_awaited)
     catalog = () if site.curve else site.catalog
     return Campaign(
         site.id, site.settings, site.curve, catalog, state, mode, has_stopped, site.restarted_on
@@ -131,12 +136,12 @@ def _days(
         else:  # webhooks may have told of its frames, so only what is assumed
             days.unreported[place, today] = (edges[-1] - now) / lengths[today]
 
-    assumed, to_come, whole, origin = {}, 0, [], first.toordinal()
+    assumed, to_come, origin = {}, 0, first.toordinal()
     for row in rows:
         if (place := places.get(row.site, -1)) < 0 or (day := row.day.toordinal() - origin) < 0:
             continue
         site = sites[place]
-        if own := [one for one in row.assumptions if one.period == number]:
+        if own := row.assumptions and [one for one in row.assumptions if one.period == number]:
             if day >= today:
                 since = 0 if site.reporting else now
                 to_come += sum(one.spend - one.until(since) for one in own)
@@ -151,28 +156,9 @@ def _days(
             days.stated[place, day] = row.daily_budget
         if row.advised is not None:
             days.advised[place, day] = row.advised
-        if row.as_of is not None and row.as_of >= edges[day + 1] - HOUR:
-            figures = row.shares[0].figures if len(row.shares) == 1 else row.figures
-            revenue = site.settings.revenue_of(figures.revenue, figures.conversions)
-            lost = MUCH_LOST if row.limited and row.lost_to_budget is None else row.lost_to_budget
-            age = (row.as_of - edges[day + 1] + HOUR) // DAY
-            early = row.first_reading or (None, None)
-            whole.append(
-                (place, day, figures.spend, revenue, figures.conversions, lost, age, *early)
-            )
+        if row.as_of is not None and (since_end := row.as_of - edges[day + 1] + HOUR) >= 0:
+            _enter_whole_day(days, (place, day), row, since_end // DAY, site.settings)
 
-    if whole:
-        owner, day_of_row, *columns = np.array(whole, float).T
-        where = owner.astype(int), day_of_row.astype(int)
-        targets = days.spend, days.revenue, days.conversions, days.lost_to_budget, days.age
-        for target, column in zip(
-            (*targets, days.first_age, days.first_revenue), columns, strict=True
-        ):
-            target[where] = column
-        days.conversions[:] /= UNIT
-        # A day that is reported again unchanged is not stored again, but its neighbours tell.
-        newest = np.nan_to_num(days.age).max(axis=0)
-        days.age[:] = np.where(np.isnan(days.spend), np.nan, newest)
     for place, site in enumerate(sites):
         if site.deleted and site.reporting:  # it has no rows for its days without spend
             is_covered = starts + lengths <= site.reporting.until
@@ -181,6 +167,22 @@ def _days(
             days.advised[place, 0] = 0
     days.advised[:] = carried_forward(days.advised)
     return days, assumed, to_come
+
+
+def _enter_whole_day(
+    days: Days, where: tuple[int, int], row: Day, age: int, settings: SiteSettings
+) -> None:
+    """Conversions count at the value that they have now, in both of a day's readings alike."""
+    figures, first = row.figures, row.first_reading
+    days.spend[where], days.age[where] = figures.spend, age
+    if (revenue := settings.revenue_of(figures.revenue, figures.conversions)) is not None:
+        days.revenue[where] = revenue
+    if figures.conversions is not None:
+        days.conversions[where] = figures.conversions / UNIT
+    if row.lost_to_budget is not None or row.limited:
+        days.lost_to_budget[where] = MUCH_LOST if row.lost_to_budget is None else row.lost_to_budget
+    if first and (revenue := settings.revenue_of(first.revenue, first.conversions)) is not None:
+        days.first_age[where], days.first_revenue[where] = first.age, revenue
 
 
 def _events(

@@ -10,7 +10,7 @@ from functools import cache
 from threading import Lock
 from typing import Any
 
-from msgspec import json
+from msgspec import json, to_builtins
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -156,11 +156,13 @@ def put(
     """
     if not rows:
         return
-    if connection.dialect.name != "postgresql":
-        connection.execute(_put(table, changing), rows)
+    is_postgres = connection.dialect.name == "postgresql"
+    statement = _put(table, tuple(rows[0]), changing, is_postgres)
+    if not is_postgres:
+        connection.exec_driver_sql(statement, to_builtins(rows))
         return
     # As one value in one statement: the driver takes far longer over each row by itself.
-    statement, value = _put_json(table, tuple(rows[0]), changing), json.encode(rows).decode()
+    value = json.encode(rows).decode()
     if (gathered := connection.info.get("gathered")) is None:
         connection.exec_driver_sql(statement, (value,))
     else:
@@ -185,20 +187,16 @@ def in_one_statement(connection: Connection) -> Iterator[None]:
 
 
 @cache
-def _put_json(table: Table, given: tuple[str, ...], changing: tuple[str, ...]) -> str:
+def _put(table: Table, given: tuple[str, ...], changing: tuple[str, ...], as_json: bool) -> str:
     names = ", ".join(f'"{name}"' for name in given)
-    rows = f"json_populate_recordset(NULL::{table}, %s)"
-    insert = f"INSERT INTO {table} ({names}) SELECT {names} FROM {rows}"
+    if as_json:
+        rows = f"SELECT {names} FROM json_populate_recordset(NULL::{table}, %s)"
+    else:
+        rows = f"VALUES ({', '.join(f':{name}' for name in given)})"
+    insert = f"INSERT INTO {table} ({names}) {rows}"
     key = ", ".join(column.name for column in table.primary_key)
     changes = ", ".join(f"{name} = excluded.{name}" for name in changing)
     return f"{insert} ON CONFLICT ({key}) DO UPDATE SET {changes}" if changing else insert
-
-
-@cache
-def _put(table: Table, changing: tuple[str, ...]) -> sqlite.Insert:
-    insert = sqlite.insert(table)
-    changes = {name: insert.excluded[name] for name in changing}
-    return insert.on_conflict_do_update(table.primary_key, set_=changes) if changing else insert
 
 
 def _insert(dialect: str, table: Table) -> postgresql.Insert | sqlite.Insert:

@@ -29,8 +29,8 @@ def between(
 ) -> list[Day]:
     """By site, and then oldest first."""
     given = {"budget": budget_id, "sites": [*site_ids], "first": first, "last": last}
-    rows = connection.scalars(_BETWEEN.order_by(days.c.site_id, days.c.day), given)
-    return [_DECODER.decode(state) for state in rows]
+    rows = connection.scalars(_BETWEEN.order_by(days.c.site_id, days.c.day), given).all()
+    return [*map(_DECODER.decode, rows)]
 
 
 def spends(
@@ -41,7 +41,7 @@ def spends(
         days.c.budget_id == budget_id, days.c.day.between(first, last), days.c.spend.is_not(None)
     )
     found: dict[str, dict[date, Micros]] = {}
-    for site_id, day, spend in connection.execute(query):
+    for site_id, day, spend in connection.execute(query).all():
         found.setdefault(site_id, {})[day] = spend
     return found
 
@@ -61,5 +61,5 @@ def columns(day: Day) -> dict[str, Any]:
         "revenue": figures.revenue,
         "conversions": figures.conversions,
         "assumed": day.assumed,
-        "counted": not day.shares or any(share.period is not None for share in day.shares),
+        "counted": {share.period for share in day.shares} != {None},
     }

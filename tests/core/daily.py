@@ -71,7 +71,11 @@ class Daily(Portfolio):
             for day, one in enumerate(days, first)
         )
         now = self.budget.clock
-        return self.tell(events.DaysReported(site, reported, now, by, ended, usual * UNIT))
+        return self.tell(
+            events.DaysReported(
+                site, reported, now, by, ended, usual * UNIT, facts.get("daily_budget")
+            )
+        )
 
     def totals(self, counter, *told, restated=False):
         name = str(june(counter)) if isinstance(counter, int) else counter

@@ -7,12 +7,15 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from app.core import events
+from app.core.advice import SiteAdvice
 from app.core.calendar import Market, Schedule, Season
 from app.core.catalog import Action
 from app.core.days import Effect, Figures, ReportedDay
 from app.core.errors import Refusal
 from app.core.limits import settable
+from app.core.periods import day_of
 from app.core.portfolio import Portfolio
+from app.core.reasons import Reason
 from app.core.state import BudgetSettings, PolicySettings, SiteSettings
 from app.core.transition import create
 from app.core.units import DAY, HOUR, UNIT
@@ -22,18 +25,28 @@ from tests.core.portfolios import JUNE
 FIRST = date(2026, 6, 1)
 
 
+def always_100(budget, sites, days, now, cause):
+    """A planner. Booking does not depend on what is advised."""
+    advice = SiteAdvice(day_of(now, "UTC"), 100 * UNIT, Reason(), day_spend=100 * UNIT)
+    running = [site for site in sites if not site.deleted and (site.frame or site.starts)]
+    return [events.AdviceMade(None), *(events.SiteAdvised(s.id, advice, cause) for s in running)]
+
+
 def started(per="month", amount=10**6, policy="ai", row=ROW, site=DAILY):
     rule = PolicySettings(policy, 1, 10**9 * UNIT * (policy == "ai"))
     created = events.BudgetCreated("default", BudgetSettings(amount * UNIT, per, rule), True)
-    portfolio = Portfolio(create(created, JUNE))
+    portfolio = Portfolio(create(created, JUNE), planner=always_100)
     portfolio.apply(events.SiteSet("a", site, (row,)), JUNE)
-    portfolio.apply(events.Started("a"), JUNE)
+    tell(portfolio, events.Started("a"), 0)
     return portfolio
 
 
 def tell(portfolio, event, hours):
     list(portfolio.fire_timers(JUNE + hours * HOUR))
-    return portfolio.apply(event, JUNE + hours * HOUR)
+    outcome = portfolio.apply(event, JUNE + hours * HOUR)
+    if portfolio.needs_advice:
+        portfolio.advise(JUNE + hours * HOUR)
+    return outcome
 
 
 def money(portfolio):

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from app.core import events
 from app.core.booking.whole_days import is_news, past_baseline
-from app.core.days import ReportedDay
+from app.core.days import Reading, ReportedDay
 from app.core.errors import Conflict, Invalid
 from app.core.state import InForce, SiteSettings
 from app.core.units import HOUR, UNIT
@@ -163,6 +163,9 @@ def test_only_a_day_that_differs_is_news():
     assert not any([news(1, 80, 200), news(1, 80), news(2, 20)])
     assert all([news(0, 0), news(1, 79, 200), news(1, 80, 201), news(1, 80, limited=True)])
     assert news(2, 20, hour=7)  # it shows that an hour's assumed spend did not happen
+    assert news(1, 80, 200, hour=30)  # and this, that a day has brought no late sale
+    budget.reach(63).upload(1, (80, 200))
+    assert not news(1, 80, 200, hour=24 * 70)
 
 
 def test_the_daily_budget_in_force_comes_from_a_report_or_is_presumed():
@@ -243,12 +246,25 @@ def test_totals_decide_a_daily_budget_again_once_a_day_and_when_it_is_spent():
     assert budget.sites["a"].reporting.lag == 0
 
 
-def test_the_days_advice_is_the_mean_of_its_daily_budgets():
+def test_a_day_keeps_the_last_daily_budget_that_was_handed_out_on_it():
     budget = Daily().reach(1, 6)
     budget.tell(events.Paused("a"))
-    assert budget.on(1).advised == 25 * UNIT
+    assert budget.on(1).advised == 0
     budget.reach(1, 18).tell(events.Started("a"))
-    assert budget.on(1).advised == 50 * UNIT
+    assert budget.on(1).advised == 100 * UNIT
+
+
+def test_a_whole_day_that_is_reported_again_keeps_its_first_reading():
+    budget = Daily().reach(3, 10)
+    budget.upload(1, (80, 40, 1), (0, 0, 0), (30, 0, 0))  # no row yet, and a part of today
+    budget.reach(3, 20).upload(1, (80, 50, 1))
+    assert budget.on(1).first_reading is None  # that was at the same age
+    for day in (10, 17):
+        budget.reach(day).upload(1, *[(79, 10 * day, 3)] * 3)
+        assert budget.on(1).first_reading == Reading(1, 50 * UNIT, UNIT)
+    assert [budget.on(day).first_reading for day in (2, 3)] == [
+        Reading(age, 100 * UNIT, 3 * UNIT) for age in (7, 6)
+    ]
 
 
 def test_on_an_hourly_budget_a_day_is_assumed_and_booked_hour_by_hour():

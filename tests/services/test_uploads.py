@@ -254,14 +254,19 @@ def test_it_takes_over_no_days_by_an_older_report_and_keeps_them_once_deleted(ac
     assert account.period["spent"] == 12 * 110
 
 
-def test_a_campaign_that_has_ended_is_not_funded_until_it_spends_again(account):
-    account.open(on=8).upload(report(1, 7, BOTH))
-    account.reach(15)
-    assert {"not_in_report", "ended"} <= {*codes(account.upload(report(8, 14, {"Shoes": 60})))}
+@pytest.mark.parametrize(("policy", "weeks"), [("adaptive", 2), ("ai", 1)])
+def test_a_campaign_that_has_ended_is_not_funded_until_it_spends_again(account, policy, weeks):
+    rule = {"name": policy} | ({"v": 10**6} if policy == "ai" else {})
+    account.open(on=8, policy=rule).upload(report(1, 7, BOTH))
+    for last in (14, 21)[:weeks]:
+        assert account.daily_budget("hats") > 0
+        account.reach(last + 1)
+        result = account.upload(report(8, last, {"Shoes": 60}))
+    assert {"not_in_report", "ended"} <= {*codes(result)}
     assert (account.daily_budget("hats"), account.period["assumed"]) == (0, 0)
-    account.reach(22)
+    account.reach(last + 8)
     assert account.daily_budget("hats") == 0
-    account.upload(report(15, 21, BOTH))
+    account.upload(report(last + 1, last + 7, BOTH))
     assert account.daily_budget("hats") > 0
 
 
@@ -276,11 +281,11 @@ def test_a_filtered_download_takes_no_money_from_the_campaigns_that_it_lacks(acc
 
 def test_an_older_download_makes_up_for_a_newer_one_that_was_filtered(account):
     account.open(on=8).upload(report(1, 7, BOTH))
-    account.reach(16)
-    account.upload(report(1, 15, {"Shoes": 60}))
+    account.reach(23)
+    account.upload(report(1, 22, {"Shoes": 60}))
     assert account.daily_budget("hats") == 0
-    assert "older_report" not in codes(account.upload(report(1, 14, BOTH)))
-    assert (account.period["spent"], account.daily_budget("hats") > 0) == (15 * 60 + 14 * 30, True)
+    assert "older_report" not in codes(account.upload(report(1, 21, BOTH)))
+    assert (account.period["spent"], account.daily_budget("hats") > 0) == (22 * 60 + 21 * 30, True)
 
 
 def test_a_months_running_totals_do_not_book_again_what_uploads_have(account):
@@ -318,7 +323,7 @@ def test_a_day_is_one_fact_whether_webhooks_totals_or_an_upload_tell_of_it(accou
 def test_an_upload_that_was_cut_off_is_finished_by_the_same_one(account, monkeypatch):
     account.open(on=8)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):  # noqa: PT012
-        patch.setattr(update, "_decide", lambda *_: 1 / 0)
+        patch.setattr(update, "advise", lambda *_: 1 / 0)
         account.upload(report(1, 7, BOTH))
     assert len(account.upload(report(1, 7, BOTH)).sites) == 2
     assert account.period["spent"] == 630

@@ -60,7 +60,7 @@ def reach(step: Step, day: date, as_of: Instant) -> bool:
         last = step.day(reporting.last_day)
         if last.day < day and last.assumptions and last.as_of is not None:
             # The sender has moved on to a later day, so what it said of that one was all of it.
-            add_to_day(step, last.day, NOTHING, as_of)
+            add_to_day(step, last, NOTHING, as_of)
     if day_of(until, zone) > day_of(reporting.until, zone) and site.settings.is_daily:
         site.outdated = True
     site.reporting = replace(

@@ -6,12 +6,13 @@ from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
-from app.core import allowance
-from app.core.days import NO_FRAME, NOTHING, Day, Figures, Share
+from app.core.days import NO_FRAME, NOTHING, Day, Figures, Reading, Share
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.state import Reporting, Site
 from app.core.step import Step
 from app.core.units import DAY, HOUR, Instant, Micros
+
+_SAME_SPEND_WITHIN = 0.1  # platforms take a few invalid clicks back
 
 Key = TypeVar("Key")
 
@@ -32,7 +33,7 @@ class _Shares(dict[Owner, Figures]):
 
 def add_to_day(
     step: Step,
-    day: date,
+    row: Day,
     more: Figures,
     as_of: Instant,
     owner: Owner | None = None,
@@ -43,32 +44,24 @@ def add_to_day(
     New spend goes to the frames that were assumed to spend it, or else to `owner`. New revenue
     is `shared` among the day's frames by their spend, or else goes to the last that had any.
     """
-    row = step.day(day)
     owner = owner or _usual_owner(step, row, as_of)
     assumed = _assumed_until(row, as_of)
-    shares = _Shares({Owner(share.frame, share.period): share.figures for share in row.shares})
-    if more.spend > 0:
-        for who, part in spread(more.spend, assumed, owner):
-            shares.add(who, Figures(part))
-    else:
-        _take_back(shares, -more.spend, owner)
+    shares = _divided(step, row, more, assumed, owner, shared)
+    reading = _first_reading(step, row, more, as_of)
+    row = replace(row, shares=shares, as_of=max(row.as_of or 0, as_of), first_reading=reading)
+    step.change_day(row := row.without_assumptions(0, as_of) if assumed else row)
+    for number in {who.frame for who in assumed} - {NO_FRAME} if assumed else ():
+        if all(one.frame != number for one in row.assumptions):
+            step.change(frame := step.frame(number), replace(frame, estimated=False))
+    for share in shares if more.spend > 0 else ():
+        reporting = step.site.reporting
+        if reporting and share.frame > reporting.last_spender and share.figures.spend > 0:
+            step.site.reporting = replace(reporting, last_spender=share.frame)
 
-    spenders = {who: figures.spend for who, figures in shares.items() if figures.spend > 0}
-    if not shared:
-        spenders = dict(list(spenders.items())[-1:])
-    # Revenue on a day without spend comes from the clicks of an earlier day.
-    late_earner = owner if owner.frame == NO_FRAME else Owner(_last_spender(step), owner.period)
-    _add_results(shares, more, spenders, late_earner)
 
-    row = _with_first_reading(step, row, as_of).without_assumptions(0, as_of)
-    kept = tuple(Share(*who, figures) for who, figures in shares.items())
-    step.change_day(replace(row, shares=kept, as_of=max(row.as_of or 0, as_of)))
-    confirmed = {who.frame for who in assumed} - {one.frame for one in row.assumptions}
-    for frame in map(step.frame, confirmed - {NO_FRAME}):
-        step.change(frame, replace(frame, estimated=False))
-    if more.spend > 0 and (reporting := step.site.reporting):
-        newest = max(reporting.last_spender, *(who.frame for who in spenders or [owner]))
-        step.site.reporting = replace(reporting, last_spender=newest)
+def age_of(day: date, as_of: Instant, timezone: str) -> int:
+    """How many days after the day's end its figures were true. Below 0 they are of a part of it."""
+    return (as_of - midnight(day + ONE_DAY, timezone) + HOUR) // DAY
 
 
 def spread(amount: int, weights: Mapping[Key, int], fallback: Key) -> Iterator[tuple[Key, int]]:
@@ -101,13 +94,13 @@ def valued(site: Site, more: Figures, row: Day | None = None) -> Figures:
 def period_of(step: Step, day: date, at: Instant) -> int | None:
     """The period that pays for a day's spend; None for history. `at` tells the hour."""
     site, settings = step.site, step.budget.settings
-    start, end = midnight(day, step.timezone), midnight(day + ONE_DAY, step.timezone)
+    end = midnight(day + ONE_DAY, step.timezone)
     if not (site.counts_from or day) <= day <= (site.counts_until or day):
         return None
-    if end <= allowance.first_period(step.budget).starts_at:
+    if end <= step.first_period.starts_at:
         return None
     if settings.per != "hour":
-        return settings.span_at(start).number
+        return settings.span_at(end - 1).number
     return settings.span_at(max(min(at, end - 1), step.budget.created_at)).number
 
 
@@ -118,13 +111,39 @@ def reporting_of(step: Step) -> Reporting:
     return site.reporting
 
 
-def _with_first_reading(step: Step, row: Day, as_of: Instant) -> Day:
-    """A whole day that is reported again keeps what it had first, which shows how late sales are."""
-    if row.first_reading or row.as_of is None or as_of - row.as_of < DAY // 2:
-        return row
-    age = (row.as_of - midnight(row.day + ONE_DAY, step.timezone) + HOUR) // DAY
-    revenue = row.figures.revenue
-    return row if age < 0 or revenue is None else replace(row, first_reading=(age, revenue))
+def _first_reading(step: Step, row: Day, more: Figures, as_of: Instant) -> Reading | None:
+    """A whole day that is reported again keeps what it had first, which shows how late sales are.
+
+    If its spend changes much, the earlier report had only a part of it, and shows nothing.
+    """
+    if row.as_of is None or abs(more.spend) > _SAME_SPEND_WITHIN * row.figures.spend:
+        return None
+    age = age_of(row.day, row.as_of, step.timezone)
+    if row.first_reading or not 0 <= age < age_of(row.day, as_of, step.timezone):
+        return row.first_reading
+    return Reading(age, row.figures.revenue, row.figures.conversions)
+
+
+def _divided(
+    step: Step, row: Day, more: Figures, assumed: dict[Owner, Micros], owner: Owner, shared: bool
+) -> tuple[Share, ...]:
+    """The day's shares, with `more` among them."""
+    if more.spend > 0 and not (row.shares or assumed):  # nobody else has a claim
+        return (Share(owner.frame, owner.period, more),)
+    shares = _Shares({Owner(share.frame, share.period): share.figures for share in row.shares})
+    if more.spend > 0:
+        for who, part in spread(more.spend, assumed, owner):
+            shares.add(who, Figures(part))
+    else:
+        _take_back(shares, -more.spend, owner)
+
+    spenders = {who: figures.spend for who, figures in shares.items() if figures.spend > 0}
+    if not shared:
+        spenders = dict(list(spenders.items())[-1:])
+    # Revenue on a day without spend comes from the clicks of an earlier day.
+    late_earner = owner if owner.frame == NO_FRAME else Owner(_last_spender(step), owner.period)
+    _add_results(shares, more, spenders, late_earner)
+    return tuple(Share(*who, figures) for who, figures in shares.items())
 
 
 def _assumed_until(row: Day, as_of: Instant) -> dict[Owner, Micros]:

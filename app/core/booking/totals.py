@@ -63,9 +63,8 @@ def book_totals(step: Step, report: SpendReported, at: Instant) -> bool:
 
     more = counters.difference(old, totals)
     if names_a_day:
-        add_to_day(
-            step, day, valued(site, more, None if old.baseline else step.day(day)), at, owner
-        )
+        row = step.day(day)
+        add_to_day(step, row, valued(site, more, None if old.baseline else row), at, owner)
     else:
         _book_undated(step, old, day, valued(site, more), at, owner)
     counters.remember(step, name, old, totals, at, day)
@@ -112,14 +111,15 @@ def _book_undated(
     from all days in proportion, and no single frame looks as if it had earned nothing.
     """
     rise = more.at_least_zero()
-    add_to_day(step, day, rise, at, owner, shared=False)
+    add_to_day(step, step.day(day), rise, at, owner, shared=False)
     fall = more - rise
     if not any(astuple(fall)):
         return
     days = list(days_between(old.first_day or day, max(old.last_day or day, day)))
 
     def take_back(earlier: date, less: Figures) -> None:
-        add_to_day(step, earlier, -less, step.day(earlier).as_of or at)
+        row = step.day(earlier)
+        add_to_day(step, row, -less, row.as_of or at)
 
     left = -fall.spend
     for earlier in reversed(days):

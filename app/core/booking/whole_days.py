@@ -1,6 +1,5 @@
 """Whole days, as an upload or a poll states them. Each replaces what was known of that day."""
 
-from collections.abc import Sequence
 from datetime import date
 
 from msgspec.structs import replace
@@ -8,13 +7,15 @@ from msgspec.structs import replace
 from app.core import advised
 from app.core.advice import InForce
 from app.core.booking.reporting import assume_unsteered, reach, require_begun, take_over_from
-from app.core.booking.shares import add_to_day, period_of, reporting_of, valued
+from app.core.booking.shares import add_to_day, age_of, period_of, reporting_of, valued
 from app.core.days import Day, Figures, ReportedDay
 from app.core.events import DaysCounted, DaysReported
 from app.core.periods import day_of
 from app.core.state import Counter, Site
 from app.core.step import Step
-from app.core.units import Instant
+from app.core.units import DAY, HOUR, Instant, Micros
+
+LATEST_SALE = 60  # days after its click
 
 
 def state_days(step: Step, event: DaysReported) -> None:
@@ -25,17 +26,15 @@ def state_days(step: Step, event: DaysReported) -> None:
     require_begun("day", last, step.now)
     take_over_from(step, first, last)
     for reported in event.days:
-        more = difference(site, step.day(reported.day), reported)
-        add_to_day(step, reported.day, more, event.as_of)
-        step.change_day(_with_facts(step.day(reported.day), reported))
+        row = step.day(reported.day)
+        more = difference(site, row, reported)
+        add_to_day(step, _with_facts(row, reported), more, event.as_of)
         is_whole = event.by == "upload" and reported.day != site.counts_from
         _keep_counters_in_step(site, reported.day, more, is_whole)
     reach(step, last, event.as_of)
     if event.by == "upload":
-        _note_upload(step, event.days)
-    # The planner tells for itself whether a campaign without a connector has ended.
-    is_heeded = event.by == "poll" or site.deleted or not step.budget.advises(site)
-    if is_heeded and event.ended is not None and event.ended != site.ended:
+        _note_upload(step, event)
+    if event.ended is not None and event.ended != site.ended:
         site.ended, site.outdated = event.ended, True
     assume_unsteered(step, event.usual_spend)
     step.learn_from_days()
@@ -47,13 +46,24 @@ def difference(site: Site, stored: Day, reported: ReportedDay) -> Figures:
 
 
 def is_news(site: Site, stored: Day, reported: ReportedDay, as_of: Instant) -> bool:
-    """Whether a report changes a stored day. Only such days need to enter the ledger."""
+    """Whether a report changes a stored day. Only such days need to enter the ledger.
+
+    That a recent day has not changed by a later day is news too: no late sale has come.
+    """
+    if stored.as_of is None:
+        return True
+    is_recent = age_of(stored.day, stored.as_of, "UTC") < LATEST_SALE
     return (
-        stored.as_of is None
+        (is_recent and as_of >= stored.as_of + DAY - HOUR)
         or stored.figures + difference(site, stored, reported) != stored.figures
         or _with_facts(stored, reported) != stored
         or any(assumption.starts_at < as_of for assumption in stored.assumptions)
     )
+
+
+def is_new_budget(site: Site, stated: Micros | None) -> bool:
+    """Whether a report's budget column has another figure than the last report's had."""
+    return stated is not None and stated != (site.reporting and site.reporting.stated_budget)
 
 
 def past_baseline(site: Site, stored: Day, figures: Figures) -> Figures:
@@ -78,15 +88,22 @@ def count_days(step: Step, event: DaysCounted) -> None:
         step.change_day(row)
 
 
-def _note_upload(step: Step, days: Sequence[ReportedDay]) -> None:
+def _note_upload(step: Step, event: DaysReported) -> None:
     """A later upload tells the daily budget in force, or lets us presume the one last advised."""
-    site, reporting, today = step.site, reporting_of(step), day_of(step.now, step.timezone)
-    if days[-1].day > (reporting.uploaded_until or date.min):
-        site.reporting = replace(reporting, uploaded_until=days[-1].day, uploaded_on=today)
-        if stated := [one.daily_budget for one in days if one.daily_budget is not None]:
-            site.in_force = InForce(stated[-1], "report")
+    site, today, last = step.site, day_of(step.now, step.timezone), event.days[-1].day
+    stated = event.daily_budget
+    if last > (reporting_of(step).uploaded_until or date.min):
+        site.reporting = replace(reporting_of(step), uploaded_until=last, uploaded_on=today)
+        if stated is not None:
+            site.in_force = InForce(stated, "report")
         elif site.handed_out is not None:
             site.in_force = InForce(site.handed_out, "presumed")
+    if stated is not None and is_new_budget(site, stated):
+        site.reporting = replace(reporting_of(step), stated_budget=stated)
+        newest = max((one.day for one in event.days if one.daily_budget is not None), default=None)
+        if not newest or step.day(newest).daily_budget != stated:  # so it counts as a tick
+            advised.note_in_force(step, stated)
+            site.in_force, site.handed_out = InForce(stated, "report"), None
     site.outdated = site.frame is None or not site.frame.decision.stops
     if site.frame:
         advised.note_news(step, advised.AFTER_AN_UPLOAD)
@@ -97,10 +114,11 @@ def _with_facts(row: Day, reported: ReportedDay) -> Day:
 
     So does a daily budget that is known: a report repeats today's on its past days.
     """
-    budget = reported.daily_budget if row.daily_budget is None else None
-    facts = {"daily_budget": budget, "lost_to_budget": reported.lost_to_budget}
-    known = {name: fact for name, fact in facts.items() if fact is not None}
-    return replace(row, limited=row.limited or reported.limited, **known)
+    if row.daily_budget is None and reported.daily_budget is not None:
+        row = replace(row, daily_budget=reported.daily_budget)
+    if reported.lost_to_budget is not None:
+        row = replace(row, lost_to_budget=reported.lost_to_budget)
+    return replace(row, limited=True) if reported.limited else row
 
 
 def _keep_counters_in_step(site: Site, day: date, more: Figures, is_whole: bool) -> None:

@@ -50,7 +50,9 @@ class Delivery(NamedTuple):
         free, ceiling = budget * self.ratio[:, None], self.likely_ceiling[:, None]
         if not self.belief.any():
             return free
-        spread = np.sqrt(2 * self.scatter**2 + self.ceiling_spread**2 + PRIORS.ceiling_ahead**2)[:, None]
+        spread = np.sqrt(2 * self.scatter**2 + self.ceiling_spread**2 + PRIORS.ceiling_ahead**2)[
+            :, None
+        ]
         gap = np.log(np.maximum(free, 1e-9) / ceiling) / spread
         lesser = free * ndtr(-gap - spread / 2) + ceiling * ndtr(gap - spread / 2)
         return np.asarray(free + self.belief[:, None] * (lesser - free))

@@ -295,7 +295,12 @@ class Transaction(Portfolio):
         return self._recent
 
     def _has_read(self, site_id: str, first: date, last: date) -> bool:
-        return any(a <= first and last <= b for a, b in self._ranges_read.get(site_id, ()))
+        for start, end in self._ranges_read.get(
+            site_id, ()
+        ):  # asked for each day, and any() is slow
+            if start <= first and last <= end:
+                return True
+        return False
 
     def _fire_overdue(self) -> None:
         """The queue is moved as of the moment that a frame fell overdue, so these go first."""

@@ -15,10 +15,12 @@ from app.core.step import LONGEST_ASSUMPTION
 from app.services.budgets.presumed import presume_others
 from app.services.runtime.transaction import Transaction
 from app.services.uploads import unlisted
+from app.services.uploads.budget_column import dated_budgets
 from app.services.uploads.findings import Findings
 from app.services.uploads.jobs import Job
 from app.services.uploads.last_week import WEEK, last_week
-from app.services.uploads.matching import Match, matched_ids
+from app.services.uploads.matching import Match, matched_ids, uploaded_until
+from app.services.uploads.statement import ReportedCampaign
 
 Stored = dict[date, Day]
 
@@ -60,43 +62,49 @@ def _book_campaign(transaction: Transaction, job: Job, force: bool, findings: Fi
         findings.deposits.append(site.settings.name)
         return
     counting = [other for other in match.superseded if other.counts_until is None]
-    if any(campaign.last_day < _uploaded_until(other) for other in counting):
+    if any(campaign.last_day < uploaded_until(other) for other in counting):
         findings.older.append(site.settings.name)  # the sites that it replaces have newer days
         return
     for other in match.superseded:
         unlisted.supersede(transaction, other.id, campaign.first_day)
-    is_older = campaign.last_day < _uploaded_until(site) and not force
+    is_older = campaign.last_day < uploaded_until(site) and not force
     if not (is_older or job.is_absent):
         site = _follow_name(transaction, site, match, findings)
 
-    stated = _stated_days(transaction, job, site)
-    stored = {one.day: transaction.day(site.id, one.day) for one in stated}
-    differing = [one for one in stated if whole_days.is_news(site, stored[one.day], one, 0)]
+    stored = _stored_days(transaction, site, campaign)
+    stated, figure = _stated_days(transaction, campaign, site, stored), None
     if job.is_absent or site.settings.platform:  # fill only days that nobody has reported
-        stated = differing = [one for one in differing if stored[one.day].as_of is None]
+        stated = [one for one in stated if stored[one.day].as_of is None]
     elif is_older:
-        stated = differing = _past_newer_report(site, stored, differing, findings)
-    if not stated or not (differing or stated[-1].day > _uploaded_until(site)):
+        stated = _past_newer_report(site, stored, _differing(site, stored, stated), findings)
+    else:
+        stated, figure = dated_budgets(transaction, site, stated)
+    differing = _differing(site, stored, stated)
+    is_later = stated and stated[-1].day > uploaded_until(site)
+    if not (differing or is_later or whole_days.is_new_budget(site, figure)):
         return
 
     _note(transaction, job, site, [(stored[one.day], one) for one in differing], findings)
     # The first and the last day say how far the report reaches, even where they bring no news.
-    now, ends = transaction.now, (stated[0], stated[-1])
+    now, ends = transaction.now, (stated[0].day, stated[-1].day)
     news = [
-        one for one in stated if one in ends or whole_days.is_news(site, stored[one.day], one, now)
+        one
+        for one in stated
+        if one.day in ends or whole_days.is_news(site, stored[one.day], one, now)
     ]
     transaction.read_frames_of(site.id, [stored[one.day] for one in news])
     ended, usual = last_week(transaction, site, stated)
-    transaction.apply(events.DaysReported(site.id, tuple(news), now, "upload", ended, usual))
+    event = events.DaysReported(site.id, tuple(news), now, "upload", ended, usual, figure)
+    findings.is_news |= transaction.apply(event).changed
+
+
+def _differing(site: Site, stored: Stored, stated: list[ReportedDay]) -> list[ReportedDay]:
+    return [one for one in stated if whole_days.is_news(site, stored[one.day], one, 0)]
 
 
 def _reports_by_webhook(site: Site) -> bool:
     """Whether the site takes deposits, and has reported their spend through `frame-complete`."""
     return not (site.settings.is_daily or site.reporting or site.deleted) and site.frames > 1
-
-
-def _uploaded_until(site: Site) -> date:
-    return (site.reporting and site.reporting.uploaded_until) or date.min
 
 
 def _follow_name(transaction: Transaction, site: Site, match: Match, findings: Findings) -> Site:
@@ -119,26 +127,35 @@ def _follow_name(transaction: Transaction, site: Site, match: Match, findings: F
     return transaction.sites[site.id]
 
 
-def _stated_days(transaction: Transaction, job: Job, site: Site) -> list[ReportedDay]:
+def _stored_days(transaction: Transaction, site: Site, campaign: ReportedCampaign) -> Stored:
+    """Those that the reports cover, oldest first."""
+    return {
+        day: transaction.day(site.id, day)
+        for first, last in campaign.covered
+        for day in days_between(first, min(last, site.counts_until or last))
+    }
+
+
+def _stated_days(
+    transaction: Transaction, campaign: ReportedCampaign, site: Site, stored: Stored
+) -> list[ReportedDay]:
     """The campaign's rows, with zeros for the covered days on which it could have had one."""
-    campaign = job.match.campaign
     rows = {one.day: one for one in campaign.days}
     sample = campaign.days[0].figures if campaign.days else Figures()
     zero = sample - sample  # revenue stays unknown if the report has none
     began = min([_first_counted_day(transaction), *rows])
     stated = []
-    for first, last in campaign.covered:
-        for day in days_between(first, min(last, site.counts_until or last)):
-            stored = transaction.day(site.id, day)
-            if day in rows and day == site.counts_from:
-                figures = whole_days.past_baseline(site, stored, rows[day].figures)
-                stated.append(replace(rows[day], figures=figures))
-            elif day in rows:
-                stated.append(rows[day])
-            elif stored.shares or stored.assumptions or (day >= began and not site.deleted):
-                stated.append(ReportedDay(day, zero))
+    for day, row in stored.items():
+        if day in rows and day == site.counts_from:
+            figures = whole_days.past_baseline(site, row, rows[day].figures)
+            stated.append(replace(rows[day], figures=figures))
+        elif day in rows:
+            stated.append(rows[day])
+        elif row.shares or row.assumptions or (day >= began and not site.deleted):
+            stated.append(ReportedDay(day, zero))
     end = min(campaign.last_day, site.counts_until or date.max)
     if (stated or site.usual_spend) and (not stated or stated[-1].day < end):
+        stored[end] = transaction.day(site.id, end)
         stated.append(ReportedDay(end, zero))  # or spend would be assumed after its last row
     return stated
 
@@ -182,10 +199,13 @@ def _note(
         findings.gaps.append(name)
 
     def is_completed(old: Day, new: ReportedDay) -> bool:
-        """A download's last day is often a part of it, so a rise there is no restatement."""
+        """A rise is no restatement on a download's last day, which is often a part of it, or on
+        a day for which no report had a row.
+        """
         was_running = (old.as_of or 0) < midnight(old.day + ONE_DAY, zone)
-        was_last = old.day == _uploaded_until(site) < job.match.campaign.last_day
-        return new.figures.spend > old.figures.spend and (was_running or was_last)
+        was_last = old.day == uploaded_until(site) < job.match.campaign.last_day
+        was_blank = not any(astuple(old.figures))
+        return new.figures.spend > old.figures.spend and (was_running or was_last or was_blank)
 
     restated = [
         whole_days.difference(site, old, new)

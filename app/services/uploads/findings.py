@@ -12,6 +12,7 @@ from app.schemas.text import listed
 class Findings:
     """Each list has the names of campaigns."""
 
+    is_news: bool = False  # anything was booked, if only a daily budget
     days: int = 0  # that were booked or restated
     restated: list[str] = field(default_factory=list)
     restated_spend: Micros = 0  # rises and falls alike, added up

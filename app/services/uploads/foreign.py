@@ -75,10 +75,10 @@ def _has_mostly_others(in_file: list[Match], sites: Sequence[Site], matched: set
         for site in sites
         if not (site.deleted or site.ended) and platform_of(source_of(site)) in platforms
     ]
-    missing = sum(site.id not in matched for site in running)
+    if 2 * sum(site.id not in matched for site in running) <= len(running):
+        return False
     known_spend = sum(one.campaign.spend for one in in_file if one.site)
-    spend = sum(one.campaign.spend for one in in_file)
-    return 2 * missing > len(running) and 2 * known_spend < spend
+    return 2 * known_spend < sum(one.campaign.spend for one in in_file)
 
 
 def _has_other_spend(in_file: list[Match], spends: Spends) -> bool:
@@ -89,9 +89,9 @@ def _has_other_spend(in_file: list[Match], spends: Spends) -> bool:
     ratios = [
         spend / booked
         for one in in_file
-        if one.site
+        if one.site and (own := spends.get(one.site.id))
         for day, spend in one.campaign.spends.items()
-        if (booked := spends.get(one.site.id, {}).get(day, 0)) > 0
+        if (booked := own.get(day, 0)) > 0
     ]
     if len(ratios) < DAYS_TO_JUDGE_BY:
         return False

@@ -30,6 +30,8 @@ def last_week(transaction: Transaction, site: Site, stated: list[ReportedDay]) -
         return LastWeek(False, spent // len(known))
     if last > stated[-1].day:  # an older report may show that a campaign runs, but ends none
         return LastWeek(None, site.usual_spend)
+    if transaction.budget.advises(site) and not site.deleted:  # the planner tells for itself
+        return LastWeek(None, 0)
     market = transaction.budget.market(site)
     ran_before = any(spends.values()) or site.usual_spend > 0
     funded = [

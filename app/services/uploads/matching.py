@@ -58,6 +58,10 @@ def is_left_out(site: Site | None) -> bool:
     return site is not None and site.counts_until == date.min
 
 
+def uploaded_until(site: Site) -> date:
+    return (site.reporting and site.reporting.uploaded_until) or date.min
+
+
 def platform_of(source: Source) -> str:
     """Reports say `meta` where a connector says `meta_ads`."""
     return source.platform.removesuffix("_ads")

@@ -69,6 +69,7 @@ def update(
         by_policy = [site.id for site in to_decide if not budget.advises(site)]
         starts = range(0, len(by_policy), DECISIONS_AT_A_TIME)
         writer.in_batches(_decide, [by_policy[n : n + DECISIONS_AT_A_TIME] for n in starts])
+    if findings.is_news or outdated or planned:
         new = [site.id for site in to_decide if budget.advises(site) and not site.frame]
         advise(service, budget_id, "spend", new)
     noticed = [*_reader_warnings(statement), *findings.notices(budget.settings.currency)]
