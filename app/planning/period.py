@@ -1,16 +1,17 @@
 """The period that a plan is for, and how much of its amount is left."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from app.core.periods import Per, day_of, midnight, span_at
+from app.planning.active import TODAY_DAYS
 from app.planning.rows import by_day
 from app.reports.columns import Ints
 from app.reports.history import Series
-from app.reports.numbers import Floats
 from app.schemas.plan import PlanOptions
 
 _NEARLY_OVER = 0.1  # with no more than this share of a period left, the next one is planned
@@ -29,23 +30,34 @@ class Period(NamedTuple):
         return np.arange(self.first, self.last + 1)
 
     @property
-    def open_days(self) -> Ints:
-        return np.arange(self.first_open, self.last + 1)
-
-    @property
     def length(self) -> float:
         """In days."""
         return 1 / 24 if self.per == "hour" else self.last - self.first + 1
 
 
 def period_of(options: PlanOptions, reports_end: int) -> Period:
-    """The one that holds `starts_on`, or else the day after the reports."""
-    start = options.starts_on.toordinal() if options.starts_on else reports_end + 1
+    """The one that holds `starts_on`, or else today. Stale reports are planned as of their end."""
+    start = reports_end + 1
+    if options.starts_on:
+        start = options.starts_on.toordinal()
+    elif not days_stale(reports_end, options):
+        start = max(start, _today(options).toordinal())
     first, last = _around(start, options)
-    if not options.starts_on and last - reports_end <= _NEARLY_OVER * (last - first + 1):
+    if not options.starts_on and last - start + 1 <= _NEARLY_OVER * (last - first + 1):
         first, last = _around(last + 1, options)
     first_open = max(start, first, reports_end + 1)
     return Period(options.per, first, last, first_open if first_open <= last else first)
+
+
+def days_stale(reports_end: int, options: PlanOptions) -> int:
+    """How old the reports are, if they are too old to be called today's; else 0."""
+    today = _today(options)
+    age = min(today, options.starts_on or today).toordinal() - reports_end
+    return age if age > TODAY_DAYS else 0
+
+
+def _today(options: PlanOptions) -> date:
+    return datetime.now(ZoneInfo(options.timezone)).date()
 
 
 def _around(day: int, options: PlanOptions) -> tuple[int, int]:
@@ -64,16 +76,3 @@ def spent_so_far(period: Period, campaigns: Sequence[Series]) -> float:
         float(daily.cost[(daily.day >= period.first) & (daily.day < period.first_open)].sum())
         for daily in map(by_day, campaigns)
     )
-
-
-def unreported_days(period: Period, campaigns: Sequence[Series]) -> list[int]:
-    """Its past days that no report covers. Each is taken to have spent its share of the amount."""
-    days = period.days[period.days < period.first_open]
-    for first, last in {stretch for series in campaigns for stretch in series.covered}:
-        days = days[(days < first) | (days > last)]
-    return list(days.tolist())
-
-
-def share_of(period: Period, days: Sequence[int], demand: Floats) -> float:
-    """These days' share of the period's demand."""
-    return float(demand[np.isin(period.days, days)].sum() / demand.sum()) if demand.any() else 0

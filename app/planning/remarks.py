@@ -1,27 +1,37 @@
 """What a plan says in words: how it was made, and what to doubt."""
 
 from collections.abc import Iterable, Iterator
-from datetime import UTC, date, datetime
+from datetime import date
 from math import exp
 
 import numpy as np
 
+from app.core import notices
+from app.core.outlook import WORTH_A_WARNING
+from app.core.reasons import Limit
 from app.core.units import format_money, to_micros
-from app.planning.active import TODAY_DAYS, TOKEN_ROAS, report_ends
+from app.planning.active import TOKEN_ROAS, report_ends
 from app.planning.calendar.occasions import BLACK_FRIDAY, occasions
 from app.planning.calendar.proposal import Calendar
 from app.planning.calendar.swings import YEAR
-from app.planning.outages import Outage
+from app.planning.estimates import Estimates
+from app.planning.outline import Outline
+from app.planning.period import days_stale
 from app.reports import headers
 from app.reports.cells import quoted
 from app.reports.history import History, Series
-from app.schemas.plan import DailyBudgets, Plan, PlanOptions, option
+from app.schemas.plan import Plan, PlanOptions, option
 from app.schemas.text import counted, listed
 
 _MOST_NAMED = 4
 _MOST_SWINGS = 2
-_RECENT_DAYS = 56
 _LARGE_STEP = 0.3
+_HELD_BY: dict[Limit | None, str] = {
+    "ceiling": "no campaign is known to have a use for more within its limits",
+    "min_roas": "more would bring less than the budget's least ROAS",
+    "budget_max_daily_spend": "the budget's daily maximum allows no more",
+    "max_change": "the days that are left cannot take more",
+}
 _HOLDS = {
     "ceiling": "the reports show that a higher daily budget would not be spent",
     "brand": "brand search seldom has more searches to buy",
@@ -29,34 +39,19 @@ _HOLDS = {
 }
 
 
-def days_stale(reports_end: int, options: PlanOptions) -> int:
-    """How old the reports are, if they are too old to be called today's; else 0."""
-    today = datetime.now(UTC).date()
-    age = min(today, options.starts_on or today).toordinal() - reports_end
-    return age if age > TODAY_DAYS else 0
-
-
 def notes(plan: Plan, calendar: Calendar) -> list[str]:
     return [*_about_the_sites(plan), *_about_one_offs(plan, calendar)]
 
 
-def warnings(
-    plan: Plan,
-    history: History,
-    running: list[Series],
-    calendar: Calendar,
-    outages: list[Outage],
-    options: PlanOptions,
-    to_split: float,  # the amount, less what is set aside for campaigns that the reports lack
-) -> list[str]:
+def warnings(plan: Plan, outline: Outline, estimates: Estimates) -> list[str]:
     return [
-        *history.warnings,
-        *_about_stale_reports(plan, options),
-        *_about_the_reports(plan, history),
-        *_about_outages(history, outages),
-        *_about_token_revenue(running),
-        *_about_the_amount(plan, options, to_split),
-        *_about_a_missing_peak(plan, calendar),
+        *outline.history.warnings,
+        *_about_stale_reports(plan, outline.options),
+        *_about_the_reports(plan, outline.history),
+        *_about_doubtful_days(estimates),
+        *_about_token_revenue([one.series for one in outline.running]),
+        *_about_the_amount(plan, outline.options, estimates),
+        *_about_a_missing_peak(plan, outline.calendar),
     ]
 
 
@@ -77,25 +72,15 @@ def _about_the_sites(plan: Plan) -> Iterator[str]:
         held = [site for site in plan.sites if site.held == hold]
         if names := _listed(site.name for site in held):
             if any(site.daily_budget.first_step > site.daily_budget.now for site in held):
-                yield f"The plan counts on no gain from more money for {names}: {reason}."
+                yield f"The plan counts on little from more money for {names}: {reason}."
             else:
-                yield f"The plan does not raise {names}, and counts on no gain there: {reason}."
-    if names := _listed(site.name for site in plan.sites if _turns_back(site.daily_budget)):
-        yield (
-            f"The first step of {names} points away from where it is heading. That keeps the "
-            "amount on pace while the other campaigns move in small steps."
-        )
+                yield f"The plan does not raise {names}: {reason}."
     if suggested := [site for site in plan.sites if site.suggested_revenue_weight]:
         yield (
             f"{_listed(site.name for site in suggested)}: brand and retargeting reach people who "
             "might have bought anyway. The plan takes their revenue as reported. To count only "
             "half, give them a revenue weight of 0.5."
         )
-
-
-def _turns_back(budget: DailyBudgets) -> bool:
-    low, high = sorted((budget.first_step, budget.heading))
-    return low < 0.9 * budget.now and high > 1.1 * budget.now
 
 
 def _about_one_offs(plan: Plan, calendar: Calendar) -> Iterator[str]:
@@ -117,18 +102,13 @@ def _about_one_offs(plan: Plan, calendar: Calendar) -> Iterator[str]:
         )
 
 
-def _about_outages(history: History, outages: list[Outage]) -> Iterator[str]:
-    """Those that are recent enough to matter."""
-    ends = report_ends(history)
-    for platform, first, last in outages:
-        if last > ends[platform] - _RECENT_DAYS:
-            yield (
-                f"No campaign of {headers.platform_label(platform) or 'the reports'} shows a sale "
-                f"from {date.fromordinal(first)} to {date.fromordinal(last)}. The plan takes that "
-                "for a break in conversion tracking, and judges the campaigns by their other days."
-                + " Check that tracking works again."
-                * (last == ends[platform])
-            )
+def _about_doubtful_days(estimates: Estimates) -> Iterator[str]:
+    names = {one.id: one.settings.name for one in estimates.facts.campaigns}
+    for days in estimates.advised.advice.set_aside:
+        notice = notices.set_aside(days, names.get(days.site or ""))
+        if days.is_lasting and days.kind == "no_sales":
+            notice = notices.conversions_stopped(days.first)
+        yield f"{notice.message} {notice.remedy}"
 
 
 def _about_the_reports(plan: Plan, history: History) -> Iterator[str]:
@@ -178,7 +158,7 @@ def _about_token_revenue(running: list[Series]) -> Iterator[str]:
         )
 
 
-def _about_the_amount(plan: Plan, options: PlanOptions, to_split: float) -> Iterator[str]:
+def _about_the_amount(plan: Plan, options: PlanOptions, estimates: Estimates) -> Iterator[str]:
     def money(amount: float) -> str:
         return format_money(to_micros(amount), plan.currency)
 
@@ -188,13 +168,12 @@ def _about_the_amount(plan: Plan, options: PlanOptions, to_split: float) -> Iter
             f"The reports show {money(plan.spent_so_far)} spent since {plan.starts_on}, so nothing "
             f"is left of {money(plan.amount)} until {plan.ends_on}. Raise the amount{later}."
         )
-    if plan.spend < 0.995 * to_split:
-        yield (
-            f"The plan spends {money(plan.spend)} of {money(to_split)}, as no campaign is known to "
-            "have a use for more within its limits. Once it runs, adpace tests for room."
-        )
+    allowed = estimates.money(estimates.facts.period.amount)
+    if plan.spend < (1 - WORTH_A_WARNING) * allowed:
+        cause = _HELD_BY.get(estimates.advised.advice.held_by, _HELD_BY["ceiling"])
+        yield f"The plan spends {money(plan.spend)} of {money(allowed)}, as {cause}."
     now = sum(site.daily_budget.now for site in plan.sites)
-    change = sum(site.daily_budget.first_step for site in plan.sites) / now - 1
+    change = sum(site.daily_budget.first_step for site in plan.sites) / now - 1 if now else 0
     if abs(change) > _LARGE_STEP and plan.spent_so_far < plan.amount:
         yield (
             f"The amount and the calendar call for daily budgets that are {abs(change):.0%} "
@@ -224,7 +203,8 @@ def _about_stale_reports(plan: Plan, options: PlanOptions) -> Iterator[str]:
     if age := days_stale(plan.last_day.toordinal(), options):
         yield (
             f"The reports are {age} days old: they end on {plan.last_day}. The plan starts from "
-            "the campaigns and their spend as they were then. Download newer reports."
+            f"the campaigns and their spend as they were then, and is for {plan.first_step_on}. "
+            "Download newer reports."
         )
 
 

@@ -10,6 +10,7 @@ from app.core.days import Figures, ReportedDay
 from app.core.units import UNIT
 from app.reports.columns import Ints
 from app.reports.history import Series
+from app.reports.numbers import Floats
 
 # A budget column that never changes is believed for this many of its last days.
 _STATED_BUDGET_DAYS = 7
@@ -17,11 +18,6 @@ _STATED_BUDGET_DAYS = 7
 
 def last_days(series: Series) -> Ints:
     return series.day + series.span - 1
-
-
-def weekday_of(days: Ints) -> Ints:
-    """0 is Monday."""
-    return (days - 1) % 7
 
 
 def by_day(series: Series) -> Series:
@@ -40,12 +36,22 @@ def by_day(series: Series) -> Series:
     )
 
 
+def until(series: Series, last: int) -> Series:
+    covered = [(first, min(end, last)) for first, end in series.covered if first <= last]
+    return replace(series.only(series.day <= last), covered=covered)
+
+
+def stated_budgets(series: Series) -> Floats:
+    known = series.budget[~np.isnan(series.budget)]
+    if len(set(known.tolist())) != 1:
+        return series.budget
+    # It is today's budget, which exports repeat on each past row.
+    return np.where(series.day > series.day[-1] - _STATED_BUDGET_DAYS, series.budget, np.nan)
+
+
 def reported_days(series: Series) -> list[ReportedDay]:
     """Rows of one day each, as the core takes them."""
-    figures = np.array([series.cost, series.revenue, series.conversions, series.budget])
-    known = series.budget[~np.isnan(series.budget)]
-    if len(set(known.tolist())) == 1:  # today's budget, which exports repeat on each past row
-        figures[3, series.day <= series.day[-1] - _STATED_BUDGET_DAYS] = np.nan
+    figures = np.array([series.cost, series.revenue, series.conversions, stated_budgets(series)])
     days = []
     for day, row, lost in zip(
         series.day.tolist(), figures.T.tolist(), series.lost_to_budget.tolist(), strict=True

@@ -17,9 +17,9 @@ from app.core.portfolio import Portfolio
 from app.core.transition import create
 from app.core.units import UNIT, Instant, to_micros
 from app.pacing.portfolio import advice_events
-from app.planning.plan import make_plan
+from app.planning.plan import make_file
 from app.schemas.files import parse_setup
-from app.schemas.plan import Plan, PlanOptions
+from app.schemas.plan import PlanOptions
 from app.simulation.market.model import Advice, Brief, Forecast, Row
 from app.simulation.market.report import write_report
 
@@ -31,8 +31,7 @@ class Adpace:
     """
 
     def __init__(self, brief: Brief) -> None:
-        plan = _planned(brief)
-        setup = parse_setup(plan.file, "plan")
+        setup = parse_setup(_planned(brief), "plan")
         self._brief = brief
         settings = replace(setup.budget.settings(), visit_every_days=brief.visit_every)
         if brief.calendar:  # the user's own replaces the one that the plan proposes
@@ -41,7 +40,7 @@ class Adpace:
         now = midnight(brief.first_day, settings.timezone)
         budget = create(events.BudgetCreated("default", settings, True), now)
         self._portfolio = Portfolio(budget, planner=advice_events)
-        self._ids = {site.in_reports.name: site.id for site in plan.sites}
+        self._ids = {site.in_reports.name: site.id for site in setup.sites if site.in_reports}
         for site in setup.sites:
             self._portfolio.apply(site.event(site.id), now)
         for site in setup.sites:
@@ -87,11 +86,11 @@ class Adpace:
         portfolio.advise(now, "spend")
 
 
-def _planned(brief: Brief) -> Plan:
+def _planned(brief: Brief) -> str:
     with TemporaryDirectory() as folder:
         report = Path(folder, "report.csv")
         write_report(brief.history, report, brief.currency, brief.platforms)
         options = PlanOptions(
             amount=brief.amount, starts_on=brief.first_day, lag_days=brief.lag_days
         )
-        return make_plan([(report.name, report)], options, rehearse=False)
+        return make_file([(report.name, report)], options)
