@@ -89,60 +89,6 @@ def _inspect(path, tree):
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, child.returncode
 
 
-def ranges(folder):
-    for name, world in WORLDS.items():
-        scores = mean_scores(folder / "report.csv", range(1000, 1200), **world)
-        print(f"{name}: " + ", ".join(f"{key} {value:.1%}" for key, value in scores.items()))
-
-
-def held_out(_, *paths):
-    """Fits on the days up to each week's end, and predicts the next week from its real spend."""
-    options = PlanOptions(amount=1)
-    history = read_history([(path, Path(path)) for path in paths], options)
-    days = np.concatenate([series.day for series in history.series])
-    weeks = [
-        row
-        for cut in range(days.max() - 7, days.min() + 56, -7)
-        for row in _predictions(history, cut, options)
-    ]
-    truth, *predictions = np.array(weeks).T
-    print(f"{len(weeks)} campaign weeks. Errors as a share of the mean week's revenue:")
-    names = ("fitted curve", "constant return, all days", "constant return, last 28 days")
-    for name, predicted in zip(names, predictions, strict=True):
-        errors = (predicted - truth) / truth.mean()
-        print(
-            f"  {name}: mean absolute {abs(errors).mean():.0%}, root mean square "
-            f"{(errors**2).mean() ** 0.5:.0%}, bias {errors.mean():+.0%}"
-        )
-
-
-def _predictions(history, cut, options):
-    whole = {series.campaign: series for series in history.series}
-    past = replace(
-        history, series=[s.only(s.day <= cut) for s in history.series if s.day[0] <= cut]
-    )
-    (running, _), ends = still_running(past), report_ends(past)
-    calendar = propose(past.series, running, ends, period_of(options, cut), history.currency or "")
-    try:
-        candidates = fitted(running, ends, lag_days(past, options), calendar)
-    except Invalid:
-        return  # `plan` would refuse
-    for candidate in candidates:
-        campaign, seen = candidate.active.campaign, candidate.active.days
-        week = whole[campaign]
-        week = week.only((week.day > cut) & (week.day <= cut + 7) & (week.cost > 0))
-        if len(week.day) and len(seen.day):
-            spent, lately = seen.spend * seen.demand, seen.day > seen.day[-1] - 28
-            demands = np.maximum(calendar.demand(campaign, week.day), 0.01)
-            days = zip(week.cost, demands, strict=True)
-            yield (
-                week.revenue.sum(),
-                sum(demand * candidate.fit.revenue(x / demand).mean() for x, demand in days),
-                week.cost.sum() * seen.revenue.sum() / spent.sum(),
-                week.cost.sum() * seen.revenue[lately].sum() / spent[lately].sum(),
-            )
-
-
 if __name__ == "__main__":
     parts = {"speed": speed, "ranges": ranges, "held-out": held_out}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:

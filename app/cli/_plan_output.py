@@ -30,9 +30,12 @@ def show(out: "Console", plan: "Plan") -> None:
             soft_wrap=True,
         )
     _campaigns(out, plan, digits)
-    gain = plan.gain
+    revenue, gain = plan.revenue, plan.gain
     out.print(
-        f"\nExpected gain: {gain.expected:+,.{digits}f} {plan.currency} {each} (80% range "
+        f"\nExpected revenue: {revenue.expected:,.{digits}f} {plan.currency} (80% range "
+        f"{revenue.low:,.{digits}f} to {revenue.high:,.{digits}f}), from a spend of "
+        f"{plan.spend:,.{digits}f}.\n"
+        f"Expected gain: {gain.expected:+,.{digits}f} {plan.currency} (80% range "
         f"{gain.low:+,.{digits}f} to {gain.high:+,.{digits}f}), over the same money in the latest "
         "proportions.\n",
         style="bold",
@@ -47,12 +50,10 @@ def show(out: "Console", plan: "Plan") -> None:
 def _campaigns(out: "Console", plan: "Plan", digits: int) -> None:
     daily_digits = 0 if sum(site.daily_budget.now for site in plan.sites) >= 500 else 2
 
-    def figures(sites: "list[PlannedSite]") -> list[str]:
+    def figures(sites: "list[PlannedSite]", whole: "Plan | PlannedSite") -> list[str]:
         daily = zip(*(dict(site.daily_budget).values() for site in sites), strict=True)
-        whole = zip(*((site.spend, site.revenue.expected) for site in sites), strict=True)
-        return [f"{sum(column):,.{daily_digits}f}" for column in daily] + [
-            f"{sum(column):,.{digits}f}" for column in whole
-        ]
+        sums = [f"{sum(column):,.{daily_digits}f}" for column in daily]
+        return [*sums, f"{whole.spend:,.{digits}f}", f"{whole.revenue.expected:,.{digits}f}"]
 
     remarks = list(map(_remark, plan.sites))
     headers = [
@@ -64,13 +65,15 @@ def _campaigns(out: "Console", plan: "Plan", digits: int) -> None:
     ]
     grid = shared.table(["Campaign"], headers, "Remarks" * any(remarks))
     for site, name, remark in zip(plan.sites, shared.labels(plan.sites), remarks, strict=True):
-        grid.add_row(name, *figures([site]), *[remark] * any(remarks))
-    grid.add_row("Total", *figures(plan.sites), style="bold")
+        grid.add_row(name, *figures([site], site), *[remark] * any(remarks))
+    if plan.spend > 1.001 * (own := sum(site.spend for site in plan.sites)):
+        grid.add_row("Left out", "", "", "", f"{plan.spend - own:,.{digits}f}")
+    grid.add_row("Total", *figures(plan.sites, plan), style="bold")
     out.print()
     out.print(grid)
     out.print(
         "Set the first step. The first column is the daily budget that the reports state, or else "
-        "the mean spend of their last 14 days.",
+        "the one that their last week's spend suggests.",
         soft_wrap=True,
     )
 

@@ -26,7 +26,8 @@ def command(
     starts_on: Annotated[
         str | None,
         typer.Option(
-            help="The first day to plan. Default: the day after the reports.", metavar="DAY"
+            help="The first day to plan. Default: today, or the day after stale reports.",
+            metavar="DAY",
         ),
     ] = None,
     ends_on: Annotated[str | None, typer.Option(help="A flight's last day.", metavar="DAY")] = None,

@@ -80,7 +80,7 @@ def _facts(outline: Outline, budget: BudgetSettings, sites: Sequence[SiteSetting
 
 
 def _curve(model: Model, place: int, one: Running, per: str) -> Curve:
-    response, ceiling = model.response, model.delivery.ceiling[place] / UNIT
+    response, room = model.response, _room(one)
     usual = response.usual[place] / UNIT if model.has_history[place] else one.spend_lately
     spend = max(round(usual, 2), 0.01)
     figures = {
@@ -89,10 +89,8 @@ def _curve(model: Model, place: int, one: Running, per: str) -> Curve:
         "elasticity": round(response.elasticity[place], 2),
         "uncertainty": round(max(response.roas_spread[place], 0.05), 2),
     }
-    if np.isfinite(ceiling):
-        figures["ceiling"] = max(round(ceiling, 2), 0.01)
-    elif one.kind == "brand" and not _has_room(one.series):
-        figures["ceiling"] = spend  # it has mostly bought all the searches there are
+    if room < np.inf:  # its days overrule this, if it has room after all
+        figures["ceiling"] = round(spend * room, 2)
     if per in _DEPOSIT_SECONDS:
         figures["deposit_seconds"] = _DEPOSIT_SECONDS[per]
     try:
@@ -104,9 +102,11 @@ def _curve(model: Model, place: int, one: Running, per: str) -> Curve:
         ) from None
 
 
-def _has_room(series: Series) -> bool:
-    daily = by_day(series.only(series.cost > 0))
-    return room_to_grow(daily.only(daily.day > daily.day[-1] - TODAY_DAYS)) == np.inf
+def _room(one: Running) -> float:
+    """Brand search has mostly bought all the searches there are, unless its report says not."""
+    daily = by_day(one.series.only(one.series.cost > 0))
+    room = room_to_grow(daily.only(daily.day > daily.day[-1] - TODAY_DAYS))
+    return room or (1 if one.kind == "brand" else np.inf)
 
 
 def _doubts(model: Model, place: int, rows: Series) -> list[str]:

@@ -16,7 +16,7 @@ from app.core.booking.reporting import tells_of_first_period
 from app.core.days import Day, Effect
 from app.core.periods import day_of, latest_day, midnight
 from app.core.portfolio import Portfolio
-from app.core.state import Budget, Reporting, Site, SiteSettings
+from app.core.state import Budget, Reporting, Site, SiteSettings, Source
 from app.core.units import DAY, HOUR, UNIT, Instant
 from app.pacing.facts import Days, Facts, Floats, Ints, Mask
 from app.pacing.portfolio import facts_of, first_day_read
@@ -45,7 +45,7 @@ def laid_out(
     """From its first row on, or from `began`, a covered day without a row had no spend."""
     daily, found = by_day(series), np.full((len(Columns._fields), len(dates)), np.nan)
     money = np.array([daily.cost, daily.revenue, daily.conversions])
-    began = min(daily.day[:1].tolist() + [began or date.max.toordinal()])
+    began = min([*daily.day[:1].tolist(), began or date.max.toordinal()])
     zeros = 0 * money[:, :1] if len(daily.day) else np.array([[0], [np.nan], [np.nan]])
     for first, last in series.covered:
         found[:3, (dates >= max(first, began)) & (dates <= last)] = zeros
@@ -93,6 +93,12 @@ def facts_after(portfolio: Portfolio, reports: Mapping[str, Series], now: Instan
     read = np.isin(dates, facts.dates)
     _lay_over(facts, {key: Columns(*np.array(own)[:, read]) for key, own in news.items()}, now)
     return facts
+
+
+def unlisted(site_id: str, source: Source) -> Site:
+    """What an upload makes of a campaign that is no site, so that its spend counts."""
+    settings = SiteSettings(source.name, control="daily_budget", source=source)
+    return Site(site_id, settings, deleted=True, unlisted=True)
 
 
 def take_back(portfolio: Portfolio, rows: Iterable[Day]) -> None:

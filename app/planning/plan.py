@@ -14,12 +14,12 @@ from msgspec.structs import replace
 from app.core import events
 from app.core.periods import midnight
 from app.core.portfolio import Portfolio
-from app.core.state import BudgetSettings, Site, SiteSettings, Source
+from app.core.state import BudgetSettings, Source
 from app.core.transition import create
 from app.planning import plan_file, remarks
 from app.planning.curves import Fitted, fit_curves
 from app.planning.estimates import Estimates
-from app.planning.facts import facts_after
+from app.planning.facts import facts_after, unlisted
 from app.planning.identity import site_ids
 from app.planning.outline import Outline, Running, outline_of
 from app.planning.period import days_stale, spent_so_far
@@ -139,12 +139,6 @@ def _first_advice(outline: Outline, fits: Sequence[Fitted]) -> Estimates:
             if site_id not in portfolio.sites:
                 portfolio.hold(unlisted(site_id, Source(*series.campaign)))
     return Estimates(facts_after(portfolio, reports, now), 1 / _HOURS if is_hourly else 1)
-
-
-def unlisted(site_id: str, source: Source) -> Site:
-    """What an upload makes of a campaign that is no site, so that its spend counts."""
-    settings = SiteSettings(source.name, control="daily_budget", source=source)
-    return Site(site_id, settings, deleted=True, unlisted=True)
 
 
 def _site(one: Running, fitted: Fitted, outline: Outline, estimates: Estimates) -> PlannedSite:

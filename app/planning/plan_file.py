@@ -28,6 +28,7 @@ _HEAD = """\
 # What this file leaves out, `apply` leaves as it is.
 """
 _BARE = ("per", "currency", "control", "starts_on", "ends_on", "from", "to")  # no user's text
+_DRY_RUN = "# dry_run: false  # lets adpace change the campaign; a new site is in dry run"
 _SEAL = "# `adpace plan` tells by this line whether the file was edited: "
 
 
@@ -107,7 +108,7 @@ def _site_lines(one: Running, fitted: Fitted, outline: Outline) -> Iterator[str]
         if not one.is_connected:
             yield f"{indent}With API access, uncomment this block:"
         yield from _lines(_platform(one), indent)
-        yield f"{indent}  # dry_run: false  # lets adpace change the campaign; a new site is in dry run"
+        yield f"{indent}  {_DRY_RUN}"
 
 
 def _lines(fields: Fields, indent: str) -> Iterator[str]:

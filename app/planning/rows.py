@@ -9,8 +9,10 @@ import numpy as np
 from app.core.days import Figures, ReportedDay
 from app.core.units import UNIT
 from app.reports.columns import Ints
+from app.reports.dates import Span
 from app.reports.history import Series
 from app.reports.numbers import Floats
+from app.reports.report import Campaign
 
 # A budget column that never changes is believed for this many of its last days.
 _STATED_BUDGET_DAYS = 7
@@ -34,6 +36,11 @@ def by_day(series: Series) -> Series:
         revenue=days.revenue / span,
         conversions=days.conversions / span,
     )
+
+
+def no_rows(campaign: Campaign, covered: list[Span]) -> Series:
+    days, none = np.zeros(0, np.int64), np.zeros(0)
+    return Series(campaign, days, days, none, none, none, none, none, "", covered)
 
 
 def until(series: Series, last: int) -> Series:

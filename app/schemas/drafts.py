@@ -31,7 +31,7 @@ class DraftOptions(ReadOptions):
         None, description="What a conversion is worth, for campaigns that report no revenue."
     )
     lag_days: int = Field(
-        7, ge=0, le=90, description="The latest days, whose conversions are still coming in."
+        7, ge=0, le=90, description="The latest days, which the sites' curves leave out."
     )
 
 
@@ -119,6 +119,7 @@ class DraftCampaign(BaseModel):
     connects: bool = Field(description="Applying the plan connects it, in dry run.")
     daily_budget_now: float | None = Field(description="As the reports state it, if they do.")
     daily_spend_lately: float | None = Field(description="Reported, in its last two weeks.")
+    first_step: float = Field(description="The daily budget that applying the plan will advise.")
     daily_budget: float = Field(description="Where it is heading, for the rest of the period.")
     min_daily_spend: float | None
     max_daily_spend: float | None
@@ -147,8 +148,8 @@ class Proposed(BaseModel):
     spent_so_far: float = Field(description="In the period, as reported.")
     assumed_so_far: float = Field(description="Of its past days that no report covers.")
     carried: float = Field(description="From the period before; below 0 after overspend.")
-    spend: float = Field(description="Of the planned campaigns, in a whole period.")
-    revenue: Range = Field(description="Expected of that spend.")
+    spend: float = Field(description="Expected by the period's end, as the first advice has it.")
+    revenue: Range = Field(description="Likewise.")
     gain: Range = Field(description="Over the same spend in today's proportions.")
     value_per_conversion: float | None = Field(description="Set if all campaigns have this one.")
     weekdays: Week | None
@@ -171,6 +172,7 @@ _CAMPAIGN = dict.fromkeys(("min_daily_spend", "value_per_conversion", "daily_bud
     "is_live": False,
     "connects": False,
     "daily_spend_lately": 82,
+    "first_step": 100,
     "daily_budget": 100,
     "max_daily_spend": 100,
     "revenue_weight": 1,

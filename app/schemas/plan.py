@@ -70,7 +70,7 @@ class FitOptions(ReadOptions):
         None, description="What a conversion is worth, for campaigns that report no revenue."
     )
     lag_days: int = Field(
-        7, ge=0, le=90, description="The latest days, whose conversions are still coming in."
+        7, ge=0, le=90, description="The latest days, which a plan's curves leave out."
     )
 
 
@@ -79,7 +79,8 @@ class PlanOptions(FitOptions):
     per: Per = "month"
     starts_on: Date | None = Field(
         None,
-        description="The first day to plan, or a flight's. Default: the day after the reports.",
+        description="The first day to plan, or a flight's. Default: today, or the day after "
+        "stale reports.",
     )
     ends_on: Date | None = Field(None, validate_default=True, description="A flight's last day.")
     budget: Id = Field(DEFAULT_BUDGET, description="The id of the budget in the plan's file.")
@@ -136,9 +137,9 @@ class PlannedSeason(BaseModel):
 
 
 class DailyBudgets(BaseModel):
-    now: float = Field(description="As the report states it, or else a day's spend lately.")
-    first_step: float = Field(description="What the policy decides first, given the same reports.")
-    heading: float = Field(description="For the mean day of what is left of the period.")
+    now: float = Field(description="As the report states it, or else as its spend suggests.")
+    first_step: float = Field(description="The first advice, given the same reports.")
+    heading: float = Field(description="For the mean day that is left, were no step limited.")
 
 
 class PlannedSite(BaseModel):
@@ -149,15 +150,15 @@ class PlannedSite(BaseModel):
     connected: bool = Field(False, description="Whether the file ties the site to `platform`.")
     in_reports: InReports
     daily_budget: DailyBudgets
-    spend: float = Field(description="Proposed, for each period.")
+    spend: float = Field(description="Expected by the period's end, at the first step.")
     today_spend: float = Field(description="A period at the pace of the report's last two weeks.")
-    revenue: Range = Field(description="For each period, at the proposed spend.")
+    revenue: Range = Field(description="Likewise.")
     today_revenue: float = Field(description="What the curve expects from `today_spend`.")
     elasticity: Range = Field(description="1% more spend brings this many percent more revenue.")
     value_per_conversion: float | None = Field(description="Where it stood in for revenue.")
     weak: bool
     weak_reasons: list[str]
-    held: Hold | None = Field(None, description="Why the plan does not raise it.")
+    held: Hold | None = Field(None, description="Why more money would bring it little.")
     beyond_history: bool = Field(False, description="It is to spend more than it ever has.")
     kind: Kind | None = Field(None, description="What its name suggests that it is.")
     suggested_revenue_weight: float | None = Field(None, description="Only a comment in the file.")
@@ -191,9 +192,9 @@ class Plan(BaseModel):
     weekdays: Week | None = Field(description="Seven demands from Monday, if they differ.")
     calendar: list[PlannedSeason] = Field(description="Earlier years' seasons, in their place.")
     calendar_until: date
-    spend: float = Field(description="Less than `amount` if the campaigns cannot take it all.")
+    spend: float = Field(description="Expected by the period's end, as the first advice has it.")
     today_spend: float
-    revenue: Range
+    revenue: Range = Field(description="Likewise.")
     today_revenue: float
     gain: Range = Field(description="Revenue over that of today's split, scaled to `spend`.")
     sites: list[PlannedSite]

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from app.schemas.budgets import MAX_AMOUNTS, AmountIn
 from app.schemas.calendar import ScheduleIn
@@ -36,6 +36,7 @@ class CalendarIn(ScheduleIn):
     amount: Positive = Field(None, description="From the present period on.")  # type: ignore[assignment]
     amounts: Annotated[list[AmountIn], Field(max_length=MAX_AMOUNTS)] | None = None
     max_daily_spend: Positive | None = None
+    visit_every_days: Annotated[StrictInt, Field(ge=1, le=92)] = 7
     sites: dict[Id, SiteCalendarIn] = Field({}, description="By their ids.")
 
 
@@ -52,11 +53,11 @@ class PlannedPeriod(BaseModel):
     ends_on: date
     amount: float
     left: float = Field(description="Less what is spent or assumed, and with what is carried over.")
-    planned: float = Field(description="Less than `left` where limits or days off hold it back.")
+    planned: float = Field(description="Less than `left` where the campaigns cannot spend it.")
 
 
 class PlannedSpend(BaseModel):
-    """The money shared out by demand. Whether the campaigns can spend it is for the projection."""
+    """The present period as the advice has it. Any without advice is shared out by demand."""
 
     days: list[PlannedDay]
     periods: list[PlannedPeriod]

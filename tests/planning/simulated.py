@@ -59,7 +59,7 @@ def score(path, seed, **world):
     truths = simulate(path, seed, **world)
     amount = MONTH * sum(today for _, today in truths.values())
     june = PlanOptions(amount=amount, starts_on=date(2026, 6, 1))
-    plan = make_plan([(path.name, path)], june, rehearse=False)
+    plan = make_plan([(path.name, path)], june)
     pairs = [(site, truths[site.name][0]) for site in plan.sites]
     after = [MONTH * truth.revenue(site.spend / MONTH) for site, truth in pairs]
     before = sum(MONTH * truth.revenue(site.today_spend / MONTH) for site, truth in pairs)

@@ -28,6 +28,7 @@ from app.services.drafts import editing, keeping
 from app.services.drafts.draft import Draft
 from app.services.queries.glances import lead_value
 from app.services.queries.lookups import budget_now
+from app.services.runtime.service import Service
 from app.services.runtime.transaction import Transaction
 from app.store import sites
 
@@ -70,7 +71,7 @@ async def save_calendar(request: Request, service: TheService, budget_id: Budget
 async def show_plans_calendar(
     request: Request, service: TheService, budget_id: BudgetId
 ) -> Response:
-    return await service.read(_of_draft, request, budget_id, None)
+    return await _of_draft(service, request, budget_id, None)
 
 
 @router.post("/ui/budgets/{budget_id}/plan/calendar/preview")
@@ -78,7 +79,7 @@ async def preview_plans_calendar(
     request: Request, service: TheService, budget_id: BudgetId
 ) -> Response:
     typed = await form_of(request, most_fields=MOST_FIELDS)
-    return await service.read(_of_draft, request, budget_id, typed)
+    return await _of_draft(service, request, budget_id, typed)
 
 
 @router.post("/ui/budgets/{budget_id}/plan/calendar")
@@ -105,7 +106,7 @@ def _of_budget(
             new = calendar.preview(connection, budget_id, wanted, first)
     except (Invalid, Conflict) as refusal:
         problem = _in_words(refusal)
-    in_the_way = (problem or "").startswith(_MINIMUMS) or "drop_minimums" in (typed or {})
+    in_the_way = "daily minimums add up" in (problem or "") or "drop_minimums" in (typed or {})
     return page(
         request,
         "set_up/calendar",
@@ -121,31 +122,31 @@ def _of_budget(
     )
 
 
-def _of_draft(
-    connection: Connection, request: Request, budget_id: str, typed: Fields | None
+async def _of_draft(
+    service: Service, request: Request, budget_id: str, typed: Fields | None
 ) -> Response:
-    draft, first, tried, problem = (
-        keeping.get(connection, budget_id),
-        _shown_from(typed),
-        None,
-        None,
-    )
-    shown, shape = editing.shown(draft, first), draft.proposal.shape
+    draft = new = await service.read(keeping.get, budget_id)
+    patch, problem, shape = None, None, draft.proposal.shape
     try:
-        if typed:
-            shown = editing.shown(draft, first, tried := _tried(typed, draft))
-    except Invalid as refusal:
-        problem = str(refusal)
-    around = around_draft(connection, shown)
-    return page(
-        request,
-        "set_up/calendar",
-        **around,
-        **_form(shape.settings, shape.open_from, typed, _saved_in(draft), shown, around["say"]),
-        action=budget_url(budget_id, "plan/calendar"),
-        problem=problem,
-        is_changed=bool(tried and tried.model_fields_set),
-    )
+        if typed and (patch := _tried(typed, draft)).model_fields_set:
+            new = await editing.tried(service, draft, patch)
+    except (Invalid, Conflict) as refusal:
+        problem = _in_words(refusal)
+    shown = editing.shown(new, _shown_from(typed))
+
+    def drawn(connection: Connection) -> Response:
+        around, saved = around_draft(connection, shown), _saved_in(draft)
+        return page(
+            request,
+            "set_up/calendar",
+            **around,
+            **_form(shape.settings, shape.open_from, typed, saved, shown, around["say"]),
+            action=budget_url(budget_id, "plan/calendar"),
+            problem=problem,
+            is_changed=bool(patch and patch.model_fields_set),
+        )
+
+    return await service.read(drawn)
 
 
 def _form(
@@ -183,11 +184,12 @@ def _wanted(
 
 
 def _saved_in(draft: Draft) -> Fields:
-    """A draft has no coming amounts and no daily maximum of its own."""
+    """A draft has no coming amounts, daily maximum or visits of its own."""
     shape = draft.proposal.shape
     suggested = editing.shown(draft).suggested
     fields = calendar_form.fields_of(shape.settings, shape.open_from, (), suggested)
-    return {k: v for k, v in fields.items() if not k.startswith(("coming.", "max_daily_spend"))}
+    others = "coming.", "max_daily_spend", "visit_every_days"
+    return {name: value for name, value in fields.items() if not name.startswith(others)}
 
 
 def _tried(typed: Fields, draft: Draft) -> DraftPatch:
@@ -219,12 +221,12 @@ def _name(site: Site) -> str:
     return site.settings.name.casefold()
 
 
-_MINIMUMS = "The campaigns’ daily minimums"
-
-
 def _in_words(refusal: Exception) -> str:
     """A refusal for the page: without the API's field name in front."""
     field, _, rest = str(refusal).partition(": ")
     if field == "min_daily_spend":
-        return f"{_MINIMUMS} add up to more than this allows. Remove them, or allow more."
+        return (
+            "The campaigns’ daily minimums add up to more than this allows. Remove them, or allow "
+            "more."
+        )
     return rest[0].upper() + rest[1:] if field in CalendarIn.model_fields else str(refusal)

@@ -34,6 +34,7 @@ def fields_of(
     fields: dict[str, object] = {
         "amount": plain_decimal(settings.amount_until(ends_at)),
         "max_daily_spend": plain_decimal(settings.max_daily_spend),
+        "visit_every_days": settings.visit_every_days,
         "starts_on": schedule.starts_on,
         "ends_on": schedule.ends_on,
     }
@@ -98,12 +99,20 @@ def _settings(fields: Fields, saved: Fields, next_period: date) -> dict[str, Any
     plain = ("amount", "max_daily_spend", "starts_on", "ends_on")
     old = rows(saved, "entry")
     return {name: fields.get(name) for name in plain} | {
+        "visit_every_days": _days_between_visits(fields),
         "weekdays": _weekdays(fields),
         "calendar": [
             _entry(row, old.get(n, {})) for n, row in rows(fields, "entry").items() if "use" in row
         ],
         "amounts": _amounts(rows(fields, "coming").values(), next_period),
     }
+
+
+def _days_between_visits(fields: Fields) -> int:
+    days = number(fields.get("visit_every_days", "7"), "Days between your visits")
+    if days not in range(1, 93):
+        raise Invalid("The days between your visits must be a whole number from 1 to 92.")
+    return int(days or 0)
 
 
 def _weekdays(fields: Fields) -> list[float | None] | None:

@@ -3,11 +3,16 @@
 
 (() => {
   let latest = 0;
-  let timer;
+  let timer, asked;
 
-  async function preview(form) {
+  // Each preview runs the planner, so one waits for the last, and only the newest is sent.
+  function preview(form) {
     clearTimeout(timer);
     const ticket = ++latest;
+    asked = Promise.resolve(asked).then(() => ticket === latest && draw(form, ticket));
+  }
+
+  async function draw(form, ticket) {
     try {
       const body = new URLSearchParams(new FormData(form));
       const page = await ask(form.dataset.preview, { method: "POST", body });

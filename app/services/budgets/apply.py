@@ -82,6 +82,7 @@ def apply(
         if also:
             also(transaction, applied)
         _check_minimums(transaction, applied.left_alone)
+        setup.check_coming_amounts(transaction, None if created else before[0])
         if not also:
             setup.decide_after_change(transaction, before[0])
 

@@ -1,8 +1,8 @@
 """A budget's amounts and calendar, with its sites' dates: tried out first, and then changed."""
 
+from collections import Counter
 from datetime import date
 
-from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from app.core import events
@@ -11,46 +11,43 @@ from app.core.allowance import allowance, check_minimums
 from app.core.errors import Invalid
 from app.core.outlook import outlook
 from app.core.periods import day_of
-from app.core.portfolio import Portfolio
-from app.core.state import Budget, Site
-from app.core.transition import no_such_site
-from app.core.units import Instant
 from app.schemas.budgets import BudgetOut, BudgetPatch
 from app.schemas.fields import as_patch
 from app.schemas.previews import CalendarIn, CalendarOut
 from app.schemas.sites import SitePatch
 from app.schemas.state import ProjectionOut, WarningOut
 from app.services.budgets import setup
-from app.services.planning.planned_days import PastDay, planned_spend
-from app.services.queries.lookups import budget_now
+from app.services.planning.planned_days import AdvisedDays, PastDay, planned_spend
 from app.services.runtime.transaction import Transaction
 from app.settings import Settings
-from app.store import sites, summaries
+from app.store import days, sites, summaries
 
 
 def preview(
     connection: Connection, budget_id: str, wanted: CalendarIn | None, shown_from: date | None
 ) -> CalendarOut:
-    """The planned spend under `wanted`. It saves nothing, but refuses what `change` would."""
-    budget, now, _ = budget_now(connection, budget_id)
-    known = sites.in_budget(connection, budget_id, deleted_too=True)
-    present = [site for site in known if not site.deleted]
+    """What `change` would give, or refuse. It runs the planner, and saves nothing."""
+    draft = Transaction(connection, budget_id, is_rehearsal=True)
     if wanted:
-        budget, present = _changed(budget, present, now, wanted)
-    ahead = outlook(budget, present, now, [site for site in known if site.deleted])
-    zone = budget.settings.timezone
-    sums = summaries.by_day(
-        connection, budget, day_of(budget.period.starts_at, zone), day_of(now, zone)
-    )
-    past = {day: PastDay(s.spend if s.reported else None, s.assumed) for day, s in sums.items()}
+        _try(draft, wanted)
+    now, zone, advice = draft.now, draft.budget.settings.timezone, draft.budget.advice
+    if draft.needs_advice or not advice or advice.day != day_of(now, zone):
+        draft.advise(now)
+    present, budget = setup.present_sites(draft), draft.budget
+    draft.take(sites.in_budget(connection, budget_id, deleted_too=True))
+    ahead = outlook(budget, present, now, [site for site in draft.sites.values() if site.deleted])
     shares = [
         (site.settings, spend)
         for site, spend in zip(present, ahead.optimum.spends, strict=True)
         if site.status(now) != "paused" and not site.ended
     ]
-    left, best = allowance(budget) - ahead.spend_so_far, ahead.optimum
+    gone, advised, best = ahead.spend_so_far, None, ahead.optimum
+    if budget.advice:
+        advised = AdvisedDays.of(budget.advice, (site.advice for site in present if site.advice))
+        gone = budget.advice.spend.expected - advised.to_come
+    left, past = allowance(budget) - gone, _past(draft)
     return CalendarOut(
-        **dict(planned_spend(budget.settings, shares, now, left, past, shown_from)),
+        **dict(planned_spend(budget.settings, shares, now, left, past, advised, shown_from)),
         projection=ProjectionOut.of(ahead.spend, ahead.revenue),
         whole_period=_projection(best.spend, best.revenue),
         warnings=[WarningOut(**notice._asdict()) for notice in ahead.notices if not notice.site],
@@ -66,6 +63,7 @@ def change(transaction: Transaction, wanted: CalendarIn, settings: Settings) -> 
         for site_id, own in wanted.sites.items()
     ]
     check_minimums(transaction.budget)
+    setup.check_coming_amounts(transaction, before)
     if any(changed):  # one campaign's dates change the others' money
         setup.decide_daily_budgets(transaction)
     else:
@@ -73,24 +71,33 @@ def change(transaction: Transaction, wanted: CalendarIn, settings: Settings) -> 
     return shown
 
 
-def _changed(
-    budget: Budget, present: list[Site], now: Instant, wanted: CalendarIn
-) -> tuple[Budget, list[Site]]:
-    settings = as_patch(BudgetPatch, wanted).settings_over(budget.settings, budget.period.ends_at)
-    budget = replace(Portfolio(budget).apply(events.BudgetChanged(settings), now).budget)
-    by_id = {site.id: site for site in present}
+def _try(draft: Transaction, wanted: CalendarIn) -> None:
+    before = draft.budget.settings
+    new = as_patch(BudgetPatch, wanted).settings_over(before, before.span_at(draft.now).ends_at)
+    draft.apply(events.BudgetChanged(new))
     for site_id, own in wanted.sites.items():
-        if site_id not in by_id:
-            raise no_such_site(site_id)
-        old = by_id[site_id]
+        old = draft.present_site(site_id).settings
         try:
-            new = as_patch(SitePatch, own).event(site_id, old.settings).settings
+            draft.apply(as_patch(SitePatch, own).event(site_id, old))
         except Invalid as refusal:
-            raise Invalid(f"{old.settings.name}: {refusal}") from None
-        by_id[site_id] = replace(old, settings=new)
-    budget.minimums = sum(site.settings.min_daily_spend or 0 for site in by_id.values())
-    check_minimums(budget)
-    return budget, list(by_id.values())
+            raise Invalid(f"{old.name}: {refusal}") from None
+    check_minimums(draft.budget)
+    setup.check_coming_amounts(draft, before)
+
+
+def _past(draft: Transaction) -> dict[date, PastDay]:
+    """The period's days so far, with what new advice has assumed of them."""
+    connection, budget, zone = draft.connection, draft.budget, draft.budget.settings.timezone
+    first, today = day_of(budget.period.starts_at, zone), day_of(draft.now, zone)
+    more: Counter[date] = Counter()
+    for row in draft.days.values():
+        more[row.day] += row.assumed
+    for row in days.between(connection, budget.id, {site for site, _ in draft.days}, first, today):
+        more[row.day] -= row.assumed * ((row.site, row.day) in draft.days)
+    return {
+        day: PastDay(one.spend if one.reported else None, one.assumed + more[day])
+        for day, one in summaries.by_day(connection, budget, first, today).items()
+    }
 
 
 def _projection(spend: float, revenue: float) -> ProjectionOut:

@@ -12,9 +12,10 @@ from app.actor import actor
 from app.core import events
 from app.core.allowance import check_minimums
 from app.core.catalog import with_idle
-from app.core.errors import Conflict
+from app.core.errors import Conflict, Invalid
+from app.core.periods import day_of, days_between, midnight
 from app.core.state import BudgetSettings, Site
-from app.core.units import Duration, format_instant
+from app.core.units import Duration, format_instant, format_money
 from app.schemas.budgets import BudgetIn, BudgetOut, BudgetPatch
 from app.schemas.sites import SecretOut, SiteIn, SiteOut, SitePatch
 from app.services.campaigns import linking
@@ -48,8 +49,30 @@ def change_budget(transaction: Transaction, patch: BudgetPatch, settings: Settin
     before = transaction.budget.settings
     shown = patch_budget(transaction, patch, settings)
     check_minimums(transaction.budget)
+    check_coming_amounts(transaction, before)
     decide_after_change(transaction, before)
     return shown
+
+
+def check_coming_amounts(transaction: Transaction, before: BudgetSettings | None) -> None:
+    """One that has just been entered must cover the minimums of the sites that will run then."""
+    settings, zone = transaction.budget.settings, transaction.budget.settings.timezone
+    for coming in settings.amounts:
+        _, start, end = settings.span_at(midnight(coming.day, zone))
+        if start <= transaction.now or (before and coming in before.amounts):
+            continue
+        days = list(days_between(day_of(start, zone), day_of(end - 1, zone)))
+        needed = sum(
+            site.settings.min_daily_spend * sum(map(site.settings.schedule.runs_on, days))
+            for site in present_sites(transaction)
+            if site.settings.min_daily_spend
+        ) // (24 if settings.per == "hour" else 1)
+        if needed > coming.amount:
+            total, amount = (format_money(x, settings.currency) for x in (needed, coming.amount))
+            raise Invalid(
+                f"amounts: the daily minimums add up to {total} in the {settings.per} from "
+                f"{days[0]}, but its amount is {amount}. Lower a minimum or raise that amount."
+            )
 
 
 def patch_budget(transaction: Transaction, patch: BudgetPatch, settings: Settings) -> BudgetOut:

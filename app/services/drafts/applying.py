@@ -64,8 +64,9 @@ def _apply(service: Service, draft: Draft, statement: Statement) -> UpdateOut:
     def start(transaction: Transaction) -> None:
         for site_id in steps.start:
             site = transaction.present_site(site_id)
-            if site.frame or site.ended:  # any other starts with its first decision
-                transaction.apply(events.Started(site_id))
+            # Any other starts with its first decision.
+            if site.frame or site.ended or transaction.budget.advises(site):
+                transaction.apply(events.Started(site_id, afresh=site_id in steps.added))
         transaction.needs_advice = False  # `update` goes on to advise, on all at once
 
     apply(service, _setup(service, draft), also=also)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from math import inf
 
 from msgspec.structs import astuple
 
@@ -11,8 +10,7 @@ from app.core.errors import Invalid
 from app.core.periods import day_of
 from app.core.state import Site, SiteSettings, Source
 from app.core.units import UNIT, Instant, Micros, from_micros
-from app.planning.active import still_running
-from app.planning.wishes import Wish
+from app.planning.active import ENDED_AFTER_DAYS, still_running
 from app.reports.cells import quoted
 from app.reports.history import History, Series
 from app.reports.report import Campaign
@@ -61,17 +59,6 @@ class Entry:
         return matching.is_left_out(self.known) and not self.picked
 
     @property
-    def set_aside(self) -> Micros:
-        """The daily budget of a campaign that the planner has no say in."""
-        if self.status == "added":
-            least, most = self.settings.min_daily_spend, self.settings.max_daily_spend
-            return min(max(self.starts_at, least or 0), self.starts_at if most is None else most)
-        frame = self.site.frame if self.site and self.status == "kept" else None
-        return (
-            round(frame.decision.daily_budget or frame.decision.action.daily_spend) if frame else 0
-        )
-
-    @property
     def starts_at(self) -> Micros:
         running_at = (self.picked and self.series is None and self.picked.daily_budget) or 0
         return self.edit.daily_budget or round(running_at * UNIT)
@@ -82,17 +69,6 @@ class Entry:
         if self.picked and self.picked.is_fixed:
             return self.picked.daily_budget
         return from_micros(self.settings.facts.fixed_budget) if self.site else None
-
-    def wish(self) -> Wish:
-        settings = self.settings
-        least, most = from_micros(settings.min_daily_spend or 0), settings.max_daily_spend
-        if self.status == "paused":
-            return Wish(most=0)
-        schedule = settings.schedule if self.site else None
-        if self.set_by_hand is not None:
-            return Wish(self.set_by_hand, self.set_by_hand, schedule=schedule)
-        most_units = inf if most is None else from_micros(most)
-        return Wish(least, most_units, settings.revenue_weight, schedule)
 
 
 def gather(
@@ -161,6 +137,9 @@ def _why_kept(site: Site, entry: Entry, today: date) -> str | None:
         return "it is not in these reports"
     if not site.settings.schedule.runs_on(today):
         return "it is outside its dates"
+    since = site.restarted_on
+    if since and entry.series.covered[-1][1] - since.toordinal() < ENDED_AFTER_DAYS - 1:
+        return f"it was started again on {since}"
     if site.frame and site.frame.decision.daily_budget == 0 and not site.ended:
         return "adpace gives it nothing for now"
     return None

@@ -7,10 +7,11 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import asdict, astuple
 
+from app.core.days import Day
 from app.core.state import Budget, BudgetSettings, Site, SiteSettings, Source
 from app.core.units import Instant, Micros
 from app.schemas.text import slug
-from app.services.planning.planned_days import PastDay
+from app.services.planning.planned_days import AdvisedDays, PastDay
 
 
 class Picked(Struct):
@@ -45,7 +46,8 @@ class Present(Struct):
     budget: Budget | None = None
     sites: list[Site] = []  # deleted ones too
     spends: dict[str, dict[date, Micros]] = {}  # of their recent days, to know campaigns by
-    days: dict[str, dict[date, PastDay]] = {}  # of each site, in the period up to yesterday
+    days: list[Day] = []  # those that the planner reads, and all of the period's
+    deposits: dict[str, dict[date, PastDay]] = {}  # the period so far, of sites that take them
 
 
 class Steps(Struct):
@@ -56,17 +58,19 @@ class Steps(Struct):
     patches: dict[str, dict[str, Any]]  # of the sites that get no new curve
     pause: list[str]
     start: list[str]
+    added: list[str]  # of those, the ones that start at a daily budget which the user gave
     books_days: bool  # rows of several days cannot be booked
 
 
 class Shape(Struct):
-    """Enough to draw the planned spend under another calendar, without planning again."""
+    """Enough to draw the planned spend from any day on, without planning again."""
 
     settings: BudgetSettings
     shares: list[tuple[SiteSettings, float]]
-    past: dict[date, PastDay]
     open_from: Instant  # the start of the first day that the plan can change
-    gone: Micros  # of the amount, by then
+    left: Micros  # of the amount, by then
+    past: dict[date, PastDay]
+    advised: AdvisedDays
 
 
 class Proposal(Struct):

@@ -6,14 +6,13 @@ from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
 from msgspec import json
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 from sqlalchemy import Connection
 
 from app.core.errors import Invalid
 from app.core.periods import ONE_DAY, day_of
-from app.schemas.budgets import BudgetPatch
+from app.pacing.config import HISTORY_DAYS
 from app.schemas.drafts import DraftOptions, DraftOut, DraftPatch, NewDraftOptions
-from app.schemas.fields import as_patch
 from app.services.drafts import keeping
 from app.services.drafts.draft import Draft, Picked, Present, Proposal, Wanted, basis
 from app.services.planning.planned_days import PastDay, planned_spend
@@ -52,13 +51,18 @@ async def create(
 async def edit(service: Service, budget_id: str, patch: DraftPatch) -> DraftOut:
     """An empty patch brings an outdated draft up to date."""
     old = await service.read(keeping.get, budget_id)
+    new = await tried(service, old, patch)
+    return await _store(service, lambda db: keeping.change(db, old, new.wanted, new.proposal))
+
+
+async def tried(service: Service, old: Draft, patch: DraftPatch) -> Draft:
+    """The draft that an edit would give. Nothing is stored."""
     _check_campaigns(old, patch)
     present = await service.read(_present, old.wanted)
     wanted = _merged(_rebased(old.wanted, present), patch)
     with child.workplace() as folder:
         reports = await service.read(keeping.unpack, old, folder)
-        proposal = await _propose(reports, wanted, present)
-    return await _store(service, lambda db: keeping.change(db, old, wanted, proposal))
+        return Draft(old.version, wanted, await _propose(reports, wanted, present))
 
 
 def discard(service: Service, budget_id: str) -> None:
@@ -79,19 +83,9 @@ def is_outdated(connection: Connection, draft: Draft) -> bool:
     return basis(budget_now(connection, wanted.budget_id).budget) != wanted.based_on
 
 
-def shown(
-    draft: Draft,
-    shown_from: date | None = None,
-    tried: DraftPatch | None = None,
-) -> DraftOut:
-    """`tried` changes only the planned spend of its days, and nothing is stored."""
+def shown(draft: Draft, shown_from: date | None = None) -> DraftOut:
     proposed, shape = draft.proposal.shown, draft.proposal.shape
-    settings, now = shape.settings, shape.open_from
-    if tried:
-        ends_at = settings.span_at(now).ends_at
-        settings = as_patch(BudgetPatch, tried).settings_over(settings, ends_at)
-    left = settings.amount_until(settings.span_at(now).ends_at) - shape.gone
-    spend = planned_spend(settings, shape.shares, now, left, shape.past, shown_from)
+    spend = planned_spend(*astuple(shape), shown_from)
     return DraftOut.model_validate(proposed | dict(spend) | {"version": draft.version})
 
 
@@ -115,16 +109,20 @@ def _present(connection: Connection, wanted: Wanted) -> Present:
     known = sites.in_budget(connection, budget.id, deleted_too=True)
     zone = budget.settings.timezone
     first, today = day_of(budget.period.starts_at, zone), day_of(now, zone)
-    past: dict[str, dict[date, PastDay]] = defaultdict(dict)
-    sums = summaries.by_site_and_day(connection, budget, first, today - ONE_DAY)
-    for (day, site_id), one in sums.items():
-        past[site_id][day] = PastDay(one.spend if one.reported else None, one.assumed)
+    deposits: dict[str, dict[date, PastDay]] = defaultdict(dict)
+    for site in known:
+        if not site.settings.is_daily:
+            sums = summaries.by_site_and_day(connection, budget, first, today - ONE_DAY, site.id)
+            for (day, _), one in sums.items():
+                deposits[site.id][day] = PastDay(one.spend if one.reported else None, one.assumed)
+    since = min(first, today - timedelta(HISTORY_DAYS))
     return Present(
         now,
         budget,
-        [replace(site, catalog=(), memory=None) for site in known],
+        known,
         days.spends(connection, budget.id, today - _COMPARED, today),
-        dict(past),
+        days.between(connection, budget.id, [site.id for site in known], since),
+        dict(deposits),
     )
 
 

@@ -10,22 +10,26 @@ import numpy as np
 
 from app.core.calendar import Season
 from app.core.errors import Invalid
-from app.core.periods import ONE_DAY, day_of, midnight
-from app.core.state import BudgetSettings
-from app.core.units import UNIT, Micros, format_money, from_micros, to_micros
+from app.core.periods import day_of, midnight
+from app.core.state import BudgetSettings, SiteSettings
+from app.core.units import UNIT, Micros, format_money, from_micros
+from app.planning import plan_file
 from app.planning.active import report_ends
-from app.planning.period import Period, period_of
-from app.planning.plan import plan_from
-from app.planning.wishes import Gone, Wishes
+from app.planning.curves import fit_curves
+from app.planning.outline import Outline, outline_of
+from app.planning.period import Period
+from app.planning.plan import plan_of
 from app.reports.history import History, read_history, require_plannable
 from app.schemas.budgets import BudgetIn, BudgetPatch
 from app.schemas.drafts import DraftOptions, DraftPatch, NewDraftOptions, Proposed
 from app.schemas.fields import as_patch
 from app.schemas.plan import Plan, PlannedSeason, PlanOptions
+from app.schemas.sites import SitePatch
 from app.services.drafts import campaigns, outcome
 from app.services.drafts.campaigns import Entry
 from app.services.drafts.draft import Present, Proposal, Shape, Wanted
-from app.services.drafts.past import past_of
+from app.services.drafts.rehearsal import rehearse
+from app.services.planning.planned_days import AdvisedDays
 from app.services.runtime.child import Reports
 from app.services.uploads import foreign, matching, reading
 from app.services.uploads.statement import require_bookable
@@ -48,26 +52,24 @@ def propose(reports: Reports, wanted: Wanted, present: Present) -> Proposal:
     campaigns.judge(entries, history, present.now, settings.timezone)
 
     value = options.value_per_conversion or _usual_value(entries)
-    asked = _plan_options(wanted, settings, present, ends, value)
-    period = _period(asked, ends, day_of(present.now, settings.timezone))
-    so_far = past_of(entries, period, present, settings.timezone)
-    carried = present.budget.period.carried if present.budget else 0
-    unknown = [day.toordinal() for day in so_far.unknown]
-    gone = Gone(period, from_micros(so_far.cost - carried), unknown)
-    wishes = _wishes(entries, settings, given, present, gone)
-    plan = plan_from(history, asked, wishes, rehearse=False)
+    outline = _outline(
+        history, entries, _plan_options(wanted, settings, present, value), settings, present
+    )
     if wanted.new_name:  # a budget that exists keeps its own calendar
-        proposed = plan.model_dump(mode="json", include={"calendar", "weekdays"})
-        given = proposed | given
+        given = plan_file.schedule(outline) | given
         settings = _settings(given, present)
+    fits = fit_curves(outline, settings, _site_settings(entries, outline))
+    steps = outcome.steps(entries, outline, fits, given, settings, present.now)
 
-    past = so_far.by_day(period, settings, to_micros(plan.amount))
-    spent = sum(day.spend or 0 for day in past.values())
-    assumed = sum(day.assumed for day in past.values())
-    books_days = reading.has_single_days(whole)
-    if wanted.new_name and not books_days:
-        given["spent_so_far"] = from_micros(spent + assumed)
-    rows = outcome.rows(entries, plan)
+    booked = matches if steps.books_days or wanted.new_name else []
+    so_far = applied = rehearse(settings, steps, entries, booked, outline.history, present)
+    if booked and not steps.books_days:  # the budget learns only the sum of such rows
+        given["spent_so_far"] = from_micros(max(so_far.gone, 0))
+        settings = _settings(given, present)
+        applied = rehearse(settings, steps, entries, [], outline.history, present)
+    estimates, period = applied.estimates, so_far.budget.period
+    plan = plan_of(outline, fits, estimates)
+    rows = outcome.rows(entries, plan, estimates)
     values = {row.value_per_conversion for row in rows if row.status == "planned"}
     shown = Proposed(
         **plan.model_dump(include={"first_day", "last_day", "spend", "revenue", "gain", "notes"}),
@@ -78,9 +80,9 @@ def propose(reports: Reports, wanted: Wanted, present: Present) -> Proposal:
         currency=settings.currency,
         timezone=settings.timezone,
         reports=[name for name, _ in reports],
-        spent_so_far=round(spent / UNIT, 2),
-        assumed_so_far=round(assumed / UNIT, 2),
-        carried=from_micros(carried),
+        spent_so_far=round(period.spent / UNIT, 2),
+        assumed_so_far=round((so_far.gone - period.spent) / UNIT, 2),
+        carried=from_micros(period.carried),
         value_per_conversion=values.pop() if len(values) == 1 else None,
         weekdays=settings.schedule.weekdays,
         calendar=[_season(one) for one in settings.schedule.calendar],
@@ -90,24 +92,20 @@ def propose(reports: Reports, wanted: Wanted, present: Present) -> Proposal:
             *_about_the_account(wanted, matches, present),
             *_about_newer_figures(entries, ends),
             *_about_minimums(entries, plan, settings),
-            *([] if books_days else [_NOT_BY_DAY]),
+            *([] if steps.books_days else [_NOT_BY_DAY]),
             *plan.warnings,
         ],
     )
-    open_from = midnight(plan.first_step_on, settings.timezone)
     daily = {row.id: row.daily_budget * UNIT for row in rows}
-    shares = [(entry.settings, daily[entry.id]) for entry in entries if daily[entry.id]]
-    return Proposal(
-        shown.model_dump(mode="json"),
-        outcome.steps(entries, plan, given, present.now, books_days),
-        Shape(
-            settings,
-            shares,
-            past,
-            open_from,
-            spent + assumed - carried,
-        ),
+    shape = Shape(
+        settings,
+        [(entry.settings, daily[entry.id]) for entry in entries if daily[entry.id]],
+        midnight(plan.first_step_on, settings.timezone),
+        so_far.budget.amount + period.carried - so_far.gone,
+        so_far.past(present),
+        AdvisedDays.of(estimates.advised.advice, estimates.advised.sites.values()),
     )
+    return Proposal(shown.model_dump(mode="json"), steps, shape)
 
 
 _NOT_BY_DAY = (
@@ -158,28 +156,9 @@ def _usual_value(entries: list[Entry]) -> Micros | None:
     return values.most_common(1)[0][0] if values else None
 
 
-def _wishes(
-    entries: list[Entry],
-    settings: BudgetSettings,
-    given: dict[str, Any],
-    present: Present,
-    gone: Gone,
-) -> Wishes:
-    schedule, exists = settings.schedule, present.budget is not None
-    return Wishes(
-        {entry.series.campaign: entry.wish() for entry in entries if entry.series},
-        schedule.calendar if exists or "calendar" in given else None,
-        (schedule.weekdays or (1,) * 7) if exists or "weekdays" in given else None,
-        gone,
-        from_micros(sum(entry.set_aside for entry in entries)),
-        from_micros(settings.max_daily_spend),
-    )
-
-
 def _plan_options(
-    wanted: Wanted, settings: BudgetSettings, present: Present, ends: date, value: Micros | None
+    wanted: Wanted, settings: BudgetSettings, present: Present, value: Micros | None
 ) -> PlanOptions:
-    """The period that is planned is the budget's present one, however old the reports are."""
     first, last = settings.schedule.starts_on, settings.schedule.ends_on
     today = day_of(present.now, settings.timezone)
     if last and last < today:
@@ -188,17 +167,40 @@ def _plan_options(
         budget=wanted.budget_id,
         amount=max(from_micros(settings.amount_until(settings.span_at(present.now).ends_at)), 0.01),
         per=settings.per,
-        starts_on=first or max(today, ends + ONE_DAY),
+        starts_on=first or today,
         ends_on=last,
         value_per_conversion=value and max(from_micros(value), 0.01),
         lag_days=wanted.options.get("lag_days", 7),
     )
 
 
-def _period(asked: PlanOptions, ends: date, today: date) -> Period:
-    """A flight is asked for from its first day on, even where that has passed."""
-    period = period_of(asked, ends.toordinal())
-    return period._replace(first_open=max(period.first_open, today.toordinal()))
+def _outline(
+    history: History,
+    entries: list[Entry],
+    options: PlanOptions,
+    settings: BudgetSettings,
+    present: Present,
+) -> Outline:
+    """It is for the budget's present period, however old the reports are, and has its sites."""
+    _, start, end = settings.span_at(present.now)
+    days = (day_of(at, settings.timezone) for at in (start, end - 1, max(start, present.now)))
+    outline = outline_of(history, options, Period(settings.per, *map(date.toordinal, days)))
+    own = {entry.series.campaign: entry for entry in entries if entry.series}
+    for place, one in enumerate(outline.running):
+        entry = own[one.series.campaign]
+        value = from_micros(entry.value) or one.value_per_conversion
+        outline.running[place] = one._replace(id=entry.id, value_per_conversion=value)
+    return outline
+
+
+def _site_settings(entries: list[Entry], outline: Outline) -> list[SiteSettings]:
+    """Of the running campaigns. Only a new site takes the schedule that the plan proposes."""
+    own, settings = {entry.id: entry for entry in entries}, []
+    for one in outline.running:
+        proposed = {} if own[one.id].site else plan_file.schedule(outline, one.series.campaign)
+        event = SitePatch.model_validate(proposed).event(one.id, own[one.id].settings)
+        settings.append(event.settings)
+    return settings
 
 
 def _season(season: Season) -> PlannedSeason:

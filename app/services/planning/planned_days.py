@@ -1,11 +1,16 @@
-"""Each period's money, shared out over its days by their demand and within the daily limits."""
+"""The spend that is planned for each day.
+
+The present period's days are the advice's. Later periods have no advice yet, and deposits never
+do, so their money is shared out by demand, within the daily limits.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from math import inf
 from typing import NamedTuple
 
+from app.core.advice import Advice, SiteAdvice
 from app.core.calendar import Market, Schedule
 from app.core.errors import Invalid
 from app.core.periods import ONE_DAY, day_of, days_between, midnight
@@ -22,6 +27,23 @@ class PastDay(NamedTuple):
     spend: Micros | None = None
     assumed: Micros = 0
 
+    @staticmethod
+    def sum_of(parts: Sequence["PastDay"]) -> "PastDay":
+        reported = [part.spend for part in parts if part.spend is not None]
+        return PastDay(sum(reported) if reported else None, sum(part.assumed for part in parts))
+
+
+class AdvisedDays(NamedTuple):
+    days: dict[date, Micros]  # from today on, and of today all
+    to_come: Micros
+
+    @staticmethod
+    def of(advice: Advice, sites: Iterable[SiteAdvice]) -> "AdvisedDays":
+        days = {advice.day + n * ONE_DAY: spend for n, spend in enumerate(advice.day_spends)}
+        # The advice has only what is still to come of today.
+        days[advice.day] = max(days[advice.day], sum(own.day_spend for own in sites))
+        return AdvisedDays(days, sum(advice.day_spends))
+
 
 def planned_spend(
     settings: BudgetSettings,
@@ -29,7 +51,8 @@ def planned_spend(
     now: Instant,
     left: float,
     past: Mapping[date, PastDay],
-    shown_from: date | None = None,
+    advised: AdvisedDays | None,
+    shown_from: date | None,
 ) -> PlannedSpend:
     """`left` is for the rest of the present period. Each site comes with its share of the spend."""
     shown = PlannedSpend(days=[], periods=[])
@@ -44,6 +67,8 @@ def planned_spend(
         to_come = {day: _share_to_come(day, zone, now) for day in days if day >= today}
         planned = shape.spread(max(left, 0), to_come)
         total = sum(planned[day] * share for day, share in to_come.items())
+        if advised:
+            planned, total, advised = planned | advised.days, advised.to_come, None
         if days[-1] >= (shown_from or date.min) or settings.per == "flight":
             amount = settings.amount_until(end)
             figures = {"amount": _units(amount), "left": _units(left), "planned": _units(total)}

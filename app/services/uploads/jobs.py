@@ -48,7 +48,7 @@ def jobs_of(
     matches = [one for one in matches if (one.site and not one.site.deleted) or not is_polled(one)]
     # A new campaign that never spent anything is passed over.
     jobs = [Job(one) for one in matches if one.site or any(one.campaign.spends.values())]
-    return [job for job in [*jobs, *_absent(matches, sites)] if not is_left_out(job.match.site)]
+    return [job for job in [*jobs, *absent(matches, sites)] if not is_left_out(job.match.site)]
 
 
 def _counted_by_polls(linked: Sequence[Link]) -> Callable[[Match], bool]:
@@ -66,7 +66,7 @@ def _counted_by_polls(linked: Sequence[Link]) -> Callable[[Match], bool]:
     return is_counted
 
 
-def _absent(matches: list[Match], sites: Sequence[Site]) -> Iterator[Job]:
+def absent(matches: list[Match], sites: Sequence[Site]) -> Iterator[Job]:
     """The sites that their account's reports lack, since platforms omit what spent nothing.
 
     Where most of an account's running sites are missing, the download was filtered instead, and
