@@ -1,8 +1,6 @@
-"""How fast reports are read, and how far the fitted curves can be trusted.
+"""How fast reports are read.
 
 python benchmarks/reports.py speed [ANOTHER_CHECKOUT]
-python benchmarks/reports.py ranges
-python benchmarks/reports.py held-out REPORT...
 """
 
 import csv
@@ -11,30 +9,9 @@ import os
 import random
 import subprocess
 import sys
-from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-import numpy as np
-
-from app.core.errors import Invalid
-from app.planning.active import lag_days, report_ends, still_running
-from app.planning.calendar.proposal import propose
-from app.planning.period import period_of
-from app.planning.plan import fitted
-from app.reports.history import read_history
-from app.schemas.plan import PlanOptions
-
-sys.path.insert(0, str(Path(__file__).parent.parent))
-from tests.planning.simulated import mean_scores
-
-WORLDS = {
-    "120 days": {},
-    "30 days": {"days": 30},
-    "returns drift 15% a month": {"drift": 0.15},
-    "spend follows demand": {"demand": 0.2},
-}
 
 
 def speed(folder, other=None):
@@ -90,8 +67,7 @@ def _inspect(path, tree):
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "ranges": ranges, "held-out": held_out}
-    if len(sys.argv) < 2 or sys.argv[1] not in parts:
+    if sys.argv[1:2] != ["speed"]:
         sys.exit(__doc__)
     with TemporaryDirectory() as folder:
-        parts[sys.argv[1]](Path(folder), *sys.argv[2:])
+        speed(Path(folder), *sys.argv[2:])

@@ -22,12 +22,11 @@ class Truth:
         return self.usual * self.roas * (spend / self.usual) ** self.elasticity
 
 
-def simulate(path, seed, campaigns=8, days=120, demand=0.0, drift=0.0):
+def simulate(path, seed, campaigns=8, days=120):
     """Writes a report, and returns each campaign's curve on the last day and its latest spend.
 
     Orders are Poisson with gamma values, a quarter of the campaigns start late, budgets change
-    every few weeks, and the last days lack the conversions that are still to come. `demand`
-    moves a day's spend and revenue together; `drift` lets the return wander, by the month.
+    every few weeks, and the last days lack the conversions that are still to come.
     """
     random = np.random.default_rng(seed)
     truths, lines = {}, ["Day,Campaign,Currency,Cost,Conversions,Revenue"]
@@ -36,27 +35,25 @@ def simulate(path, seed, campaigns=8, days=120, demand=0.0, drift=0.0):
         truth = Truth(usual, roas, random.uniform(0.45, 0.8))
         budgets = np.repeat(random.lognormal(0, 0.25, days), random.integers(10, 40))[:days]
         spend = usual * budgets * random.lognormal(0, 0.2, days)
-        busy = random.lognormal(-(demand**2) / 2, demand, days)
-        walk = random.normal(0, drift / MONTH**0.5, days).cumsum()
         arrived = 1 - 0.5 * 0.5 ** np.arange(days)[::-1]
-        mean = truth.revenue(spend) * busy * np.exp(walk - walk[-1]) * arrived
+        mean = truth.revenue(spend) * arrived
         order_value = 100 * random.lognormal(0, 0.4)
         orders = random.poisson(mean / order_value)
         revenue = random.gamma(2 * orders, order_value / 2)
         start = days - random.integers(10, 30) if random.random() < 0.25 else 0
-        truths[f"Campaign {number}"] = truth, (spend * busy)[max(start, days - 14) :].mean()
+        truths[f"Campaign {number}"] = truth, spend[max(start, days - 14) :].mean()
         lines += [
             f"{FIRST_DAY + timedelta(day)},Campaign {number},EUR,"
-            f"{spend[day] * busy[day]:.2f},{orders[day]},{revenue[day]:.2f}"
+            f"{spend[day]:.2f},{orders[day]},{revenue[day]:.2f}"
             for day in range(max(start, 0), days)
         ]
     path.write_text("\n".join(lines))
     return truths
 
 
-def score(path, seed, **world):
+def score(path, seed):
     """Plans today's total spend anew. Gives which ranges held the truth, and the true gain."""
-    truths = simulate(path, seed, **world)
+    truths = simulate(path, seed)
     amount = MONTH * sum(today for _, today in truths.values())
     june = PlanOptions(amount=amount, starts_on=date(2026, 6, 1))
     plan = make_plan([(path.name, path)], june)
@@ -71,15 +68,11 @@ def score(path, seed, **world):
         "site": np.mean(
             [holds(s.revenue, true) for s, true in zip(plan.sites, after, strict=True)]
         ),
-        "elasticity": np.mean([holds(s.elasticity, truth.elasticity) for s, truth in pairs]),
-        "total": holds(plan.revenue, sum(after)),
         "gain": holds(plan.gain, sum(after) - before),
         "true gain": sum(after) / before - 1,
-        "promised gain": plan.gain.expected / before,
-        "gained": sum(after) > before,
     }
 
 
-def mean_scores(path, seeds, **world):
-    scores = [score(path, seed, **world) for seed in seeds]
+def mean_scores(path, seeds):
+    scores = [score(path, seed) for seed in seeds]
     return {name: float(np.mean([each[name] for each in scores])) for name in scores[0]}

@@ -192,7 +192,8 @@ def test_three_weeks_show_the_weekdays_of_the_budget_and_of_a_campaign_that_diff
     assert site(made, "Leads").weekdays is None
     assert demands(made, WEEK, "Leads") == [7 / 5.4, 7 / 5.4, 1.4 / 5.4, 1.4 / 5.4]
     assert demands(made, WEEK, "Office") == [1.4, 1.4, 0, 0]
-    assert site(made, "Office").daily_budget.now == pytest.approx(100, rel=0.05)
+    # Google spends seven daily budgets in those five days.
+    assert site(made, "Office").daily_budget.now == pytest.approx(500 / 7, rel=0.05)
 
 
 def test_noise_makes_no_weekdays(plan):

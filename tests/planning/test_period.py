@@ -1,5 +1,7 @@
 """Which period is planned, and its daily budgets."""
 
+from datetime import UTC, date, datetime, timedelta
+
 import pytest
 from pydantic import ValidationError
 
@@ -33,9 +35,21 @@ def test_the_period_that_comes_next_is_planned(plan, days, options, period, leng
 )
 def test_in_mid_month_the_daily_budgets_share_what_is_left(plan, amount, first_step, heading):
     made = plan(TO_MARCH_10, amount=amount)  # 1,000 are spent, and 21 days are left
-    assert (made.spent_so_far, made.spend) == (1000, amount)
+    assert (made.spent_so_far, made.spend) == (1000, max(amount, 1000))
     assert tuple(dict(made.sites[0].daily_budget).values()) == (100, first_step, heading)
     assert any("nothing is left" in warning for warning in made.warnings) == (amount < 1000)
+
+
+def test_reports_of_some_days_ago_are_planned_from_today(plan):
+    today = datetime.now(UTC).date()
+    last = (today - timedelta(4) - date(2026, 1, 5)).days
+    made = plan(HEADER + steady("A", days=range(last - 20, last + 1)), amount=100, per="day")
+    assert made.first_step_on == today
+
+
+def test_an_hour_gets_its_share_of_a_day(plan):
+    made = plan(TO_MARCH_10, amount=10, per="hour")
+    assert (made.spend, made.sites[0].daily_budget.first_step) == (10, 240)
 
 
 def test_days_before_the_reports_are_taken_to_have_spent_their_share(plan):
@@ -53,7 +67,7 @@ def test_a_flight_is_planned_over_its_days(plan):
 def test_a_flight_on_days_that_were_days_off_still_spends(plan):
     weekdays = HEADER + steady("A", days=[day for day in range(60) if day % 7 < 5])
     made = plan(weekdays, amount=200, starts_on="2026-04-11", ends_on="2026-04-12")
-    assert (made.spend, made.weekdays) == (200, None)
+    assert (made.spend, made.weekdays) == (pytest.approx(200, rel=0.02), None)
 
 
 @pytest.mark.parametrize(

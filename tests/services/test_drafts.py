@@ -1,5 +1,6 @@
 """It is the start of 22 June, so 21 days are over and 9 are left."""
 
+import random
 from datetime import date
 
 import pytest
@@ -10,7 +11,7 @@ from tests.calls import ok, refused, state
 from tests.drafts import files
 from tests.platforms.stepped import SteppedService
 from tests.servers import verify_all
-from tests.uploads import report
+from tests.uploads import HEADER, june, report
 
 THREE = {"Shoes": 100, "Hats": 60, "Bags": 40}
 TO_THE_21ST = report(-20, 21, THREE)  # 4,200 in June
@@ -41,7 +42,18 @@ class Shop:
     def apply(self):
         seen = {"version": self.shown["version"]}
         answer = ok(self.api.post("/budgets/shop/draft/apply", json=seen))
+        self.projection = answer["projection"]
         return {site["name"]: site["daily_budget"] for site in answer["sites"]}
+
+    def apply_as_shown(self):
+        """The first advice must be what the draft showed."""
+        granted = self.apply()
+        assert granted == {name: self.rows[name]["first_step"] for name in granted}
+        assert all(name in granted for name, row in self.rows.items() if row["first_step"])
+        figures = [self.projection[f"revenue{end}"] for end in ("_low", "", "_high")]
+        assert figures == pytest.approx(list(self.shown["revenue"].values()), abs=0.05)
+        assert self.projection["spend"] == pytest.approx(self.shown["spend"], abs=0.05)
+        return granted
 
     def site(self, name, **patch):
         path = f"/sites/{self.rows[name]['id']}"
@@ -82,7 +94,7 @@ def test_with_13886_of_15000_spent_by_the_22nd_only_the_rest_is_granted(shop_on_
     assert sum(planned.values()) == pytest.approx(1114 / 9, abs=0.1)
     assert ok(shop.api.get("/budgets"))["items"] == []
 
-    granted = shop.apply()
+    granted = shop.apply_as_shown()
     assert (shop.period["spent"], shop.period["allowance"]) == (13886, 15000)
     assert sum(granted.values()) == pytest.approx(1114 / 9, rel=0.1)
     refused(shop.api.get("/budgets/shop/draft"), 404, "applied")
@@ -99,15 +111,15 @@ def test_with_13886_of_15000_spent_by_the_22nd_only_the_rest_is_granted(shop_on_
 def test_a_plan_counts_unreported_days_as_the_service_will(shop, first, last, spent, assumed):
     shop.draft(report(first, last, {"Shoes": 100}))
     assert (shop.shown["spent_so_far"], shop.shown["assumed_so_far"]) == (spent, assumed)
-    assert shop.rows["Shoes"]["daily_budget"] == round((6000 - spent - assumed) / 9, 2)
-    shop.apply()
+    assert shop.rows["Shoes"]["daily_budget"] == pytest.approx((6000 - spent - assumed) / 9, abs=1)
+    shop.apply_as_shown()
     period = shop.period
     assert period["allowance"] - period["spent"] - period["assumed"] == 6000 - spent - assumed
 
 
 def test_a_short_report_leaves_the_days_before_it_as_they_were_booked(shop):
     shop.draft(report(-20, 21, {"Shoes": lambda day: 400 if day <= 7 else 100}))
-    shop.apply()
+    shop.apply_as_shown()
     assert shop.draft(report(8, 21, {"Shoes": 100})) == {"Shoes": 200}
     assert (shop.shown["spent_so_far"], shop.shown["assumed_so_far"]) == (4200, 0)
 
@@ -115,14 +127,14 @@ def test_a_short_report_leaves_the_days_before_it_as_they_were_booked(shop):
 def test_every_campaign_may_be_paused(shop):
     shop.draft()
     assert set(shop.edit(**{name: {"paused": True} for name in THREE}).values()) == {0}
-    assert set(shop.apply().values()) == {0}
+    assert set(shop.apply_as_shown().values()) == {0}
 
 
 def test_on_the_first_of_a_month_all_of_the_amount_is_open(shop, on_june):
     on_june(31)  # 1 July
     on_june.clock.now += 11 * HOUR
     shop.draft(report(1, 30, THREE))
-    shop.apply()
+    shop.apply_as_shown()
     assert shop.period["allowance"] == 6000
     assert shop.period["assumed"] == pytest.approx(200 * 11 / 24, abs=0.01)
 
@@ -149,7 +161,7 @@ def test_a_fixed_campaign_gets_just_that_and_the_others_share_the_rest(shop):
     shop.draft()
     planned = shop.edit(Shoes={"min_daily_spend": 30, "max_daily_spend": 30})
     assert (planned["Shoes"], planned["Hats"] + planned["Bags"]) == (30, pytest.approx(170))
-    assert shop.apply()["Shoes"] == 30
+    assert shop.apply_as_shown()["Shoes"] == 30
 
 
 def test_an_edit_can_be_taken_back(shop):
@@ -163,16 +175,16 @@ def test_the_spend_of_a_campaign_that_is_left_out_never_counts(shop, on_june):
     planned = shop.edit(Bags={"left_out": True})
     assert shop.shown["spent_so_far"] == 21 * 160
     assert (planned["Bags"], sum(planned.values())) == (0, pytest.approx(2640 / 9, abs=0.1))
-    assert shop.apply().keys() == {"Shoes", "Hats"}
+    assert shop.apply_as_shown().keys() == {"Shoes", "Hats"}
     on_june(24)
     shop.draft(report(1, 23, THREE))
     assert shop.rows["Bags"]["status"] == "left_out"
-    shop.apply()
+    shop.apply_as_shown()
     assert shop.period["spent"] == 23 * 160
 
     shop.draft(report(1, 23, THREE))
     shop.edit(Bags={"left_out": False})
-    assert shop.apply()["Bags"] > 0
+    assert shop.apply_as_shown()["Bags"] > 0
     assert shop.period["spent"] == 23 * 200
 
 
@@ -181,7 +193,7 @@ def test_an_added_campaign_takes_its_money_from_the_others(shop, on_june):
     planned = shop.edit(Sale={"name": "Sale", "daily_budget": 50})
     assert (planned["Sale"], sum(planned.values())) == (50, pytest.approx(200, abs=0.1))
     assert not any("no campaign is known" in warning for warning in shop.shown["warnings"])
-    assert shop.apply()["Sale"] == pytest.approx(50, rel=0.25)
+    assert shop.apply_as_shown()["Sale"] == 50
 
     on_june(26)
     added = shop.rows["Sale"]["id"]
@@ -214,23 +226,97 @@ def test_a_later_plan_keeps_what_the_user_set(shop, on_june):
 def test_a_campaign_that_has_ended_loses_its_minimum_and_its_money(shop, on_june):
     shop.draft()
     shop.edit(Bags={"min_daily_spend": 35})
-    shop.apply()
+    shop.apply_as_shown()
     on_june(27)
     later = report(-20, 26, THREE | {"Bags": lambda day: 40 * (day <= 21)})
     assert shop.draft(later)["Bags"] == 0
     assert shop.rows["Bags"]["why"] == "no spend since 2026-06-21"
-    assert shop.apply()["Bags"] == 0
+    assert shop.apply_as_shown()["Bags"] == 0
     assert shop.site("Bags")["min_daily_spend"] is None
     assert shop.period["spent"] == 4200 + 5 * 160
 
     shop.draft(later)
     assert shop.edit(Bags={"daily_budget": 25, "paused": False})["Bags"] == 25
-    assert shop.apply()["Bags"] > 0
+    assert shop.apply_as_shown()["Bags"] == 25
+
+
+@pytest.mark.parametrize("by", ["plan", "start"])
+@pytest.mark.parametrize("last", [1, 16])
+def test_a_campaign_that_is_started_again_stays_in_a_plan_of_that_day(shop, by, last):
+    shop.draft(report(-20, last, THREE))
+    shop.apply_as_shown()
+    ended = report(-20, 21, THREE | {"Bags": lambda day: 40 * (day <= last)})
+    shop.draft(ended)
+    assert shop.apply_as_shown()["Bags"] == 0
+    if by == "plan":
+        shop.draft(ended)
+        shop.edit(Bags={"daily_budget": 25, "paused": False})
+        shop.apply_as_shown()
+    else:
+        ok(shop.api.post(f"/sites/{shop.rows['Bags']['id']}/start"))
+    shop.draft(ended)
+    assert shop.rows["Bags"]["why"] == "it was started again on 2026-06-22"
+    assert shop.apply_as_shown()["Bags"] == {"plan": 25, "start": 40}[by]
+
+
+@pytest.mark.parametrize("typed", [60, 50])
+@pytest.mark.parametrize("name", ["Sale", "Socks"])
+def test_an_added_campaign_starts_at_what_was_typed(shop, name, typed):
+    """Socks has ended, Sale is in no report, and today is no usual day."""
+    shop.draft(report(-20, 21, THREE | {"Socks": lambda day: 15 * (day < 0)}))
+    sale = [{"from": "2026-06-22", "to": "2026-06-24", "demand": 3}]
+    shop.edit(calendar=sale, **{name: {"name": name, "daily_budget": typed}})
+    assert shop.apply_as_shown()[name] == typed
+
+
+def test_a_campaign_that_counts_a_fifth_steps_toward_the_plan(shop):
+    shop.draft()
+    shop.apply_as_shown()
+    shop.site("Hats", revenue_weight=0.2)
+    heading = shop.draft()["Hats"]
+    assert heading < shop.apply_as_shown()["Hats"] == 45  # a whole step down from 60
+
+
+def uneven(first, last, late=0):
+    """Three campaigns of unlike returns, and one that ends. `late` days lack half their sales."""
+    draw, lines = random.Random(1000), []
+    for day in range(-60, last + 1):
+        for name, cost, roas in ("Shoes", 100, 3), ("Hats", 60, 6), ("Bags", 40, 2), ("Old", 30, 4):
+            cost *= draw.uniform(0.7, 1.3) * (0.5 if june(day).weekday() > 4 else 1)
+            orders = round(cost * roas / 40 * draw.uniform(0.5, 1.5)) // (1 + (day > last - late))
+            if day >= first and (name != "Old" or day < 5):
+                lines.append(f"{june(day)},{name},EUR,{cost:.2f},{orders},{orders * 41.5}\n")
+    return HEADER + "".join(lines)
+
+
+EDITS = [
+    {},
+    {"Hats": {"revenue_weight": 0.2}, "Bags": {"min_daily_spend": 55}, "amount": 7000},
+    {"Shoes": {"left_out": True}, "Bags": {"paused": True}, "Old": {"daily_budget": 20}},
+    {
+        "Sale": {"name": "Sale", "daily_budget": 50},
+        "calendar": [{"from": "2026-06-27", "demand": 3}],
+    },
+]
+
+
+@pytest.mark.parametrize("edits", EDITS)
+@pytest.mark.parametrize("is_new", [True, False])
+def test_the_first_advice_is_what_the_draft_showed(shop, on_june, is_new, edits):
+    if not is_new:
+        on_june(14)
+        shop.draft(uneven(-60, 13, late=3))
+        shop.apply_as_shown()
+    on_june(22)
+    on_june.clock.now += 11 * HOUR
+    shop.draft(uneven(-60 if is_new else 1, 20, late=3))
+    shop.edit(**edits)
+    shop.apply_as_shown()
 
 
 def test_sites_that_the_reports_lack_keep_their_money(shop):
     shop.draft(TO_THE_21ST)
-    granted = shop.apply()
+    granted = shop.apply_as_shown()
     planned = shop.draft(report(-20, 21, {"Shoes": 100, "Hats": 60}))
     assert (shop.rows["Bags"]["status"], planned["Bags"]) == ("kept", granted["Bags"])
     assert shop.shown["spent_so_far"] == 4200
@@ -239,7 +325,7 @@ def test_sites_that_the_reports_lack_keep_their_money(shop):
 
 def test_another_clients_report_or_an_older_one_gets_a_warning(shop):
     shop.draft()
-    shop.apply()
+    shop.apply_as_shown()
     shop.draft(report(-20, 21, {"Tents": 70, "Stoves": 30}))
     assert "1.csv may be of another account" in shop.shown["warnings"][0]
     shop.draft(report(-20, 14, THREE))
@@ -251,7 +337,8 @@ def test_the_calendar_of_a_draft_moves_its_planned_days(shop):
     shop.edit(calendar=[{"from": "2026-06-29", "to": "2026-06-30", "demand": 5.5}])
     days = {day["day"]: day for day in shop.shown["days"]}
     assert (days["2026-06-21"]["spend"], days["2026-06-21"]["planned"]) == (200, None)
-    assert (days["2026-06-28"]["planned"], days["2026-06-29"]["planned"]) == (100, 550)
+    planned = days["2026-06-28"]["planned"], days["2026-06-29"]["planned"]
+    assert planned == pytest.approx((100, 550), rel=0.01)
 
 
 def test_leads_keep_their_value_in_a_later_plan(shop):
@@ -259,7 +346,7 @@ def test_leads_keep_their_value_in_a_later_plan(shop):
     asked = shop.api.post("/drafts", files=files(leads), data={"name": "Shop", "amount": 6000})
     refused(asked, 422, "value per conversion")
     shop.draft(leads, value_per_conversion=30)
-    shop.apply()
+    shop.apply_as_shown()
     shop.draft(leads)
     assert (shop.shown["value_per_conversion"], shop.rows["Hats"]["cpa"]) == (30, 10)
 
@@ -273,7 +360,7 @@ def test_weeks_make_a_plan_and_their_spend_counts(shop):
     ]
     shop.draft("\n".join(["Week,Campaign,Currency code,Cost,Conv. value", *rows]))
     assert any("no day can be booked" in warning for warning in shop.shown["warnings"])
-    assert sum(shop.apply().values()) == pytest.approx(200, rel=0.1)
+    assert sum(shop.apply_as_shown().values()) == pytest.approx(200, rel=0.1)
     assert shop.period["allowance"] == 1800
 
 
@@ -281,7 +368,7 @@ def test_a_flight_is_planned_for_its_own_days(shop):
     flight = {"per": "flight", "starts_on": "2026-06-22", "ends_on": "2026-07-01"}
     assert sum(shop.draft(amount=2500, **flight).values()) == pytest.approx(250, abs=0.1)
     assert sum(shop.edit(ends_on="2026-07-11").values()) == pytest.approx(125, abs=0.1)
-    shop.apply()
+    shop.apply_as_shown()
     assert (shop.period["spent"], shop.period["ends_at"][:10]) == (0, "2026-07-12")
 
 
@@ -325,7 +412,7 @@ def test_only_the_version_that_was_seen_is_applied(shop):
 
 def test_a_waiting_draft_never_undoes_a_newer_amount_or_calendar(shop):
     shop.draft()
-    shop.apply()
+    shop.apply_as_shown()
     shop.draft(amount=7000)
     shop.edit(calendar=[{"from": "2026-06-25", "demand": 2}], Hats={"max_daily_spend": 45})
     newer = {"amount": 9000, "calendar": [{"from": "2026-06-26", "demand": 3}]}
@@ -335,7 +422,7 @@ def test_a_waiting_draft_never_undoes_a_newer_amount_or_calendar(shop):
     refused(shop.api.post("/budgets/shop/draft/apply", json=seen), 409, "has changed")
 
     shop.edit()
-    assert shop.apply()["Hats"] == 45
+    assert shop.apply_as_shown()["Hats"] == 45
     budget = ok(shop.api.get("/budgets/shop"))
     assert (budget["amount"], [one["demand"] for one in budget["calendar"]]) == (9000, [3])
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.calls import ok, refused
+from tests.calls import ok, refused, state
 from tests.servers import in_thread, verify_all
 from tests.uploads import Account, report
 
@@ -54,6 +54,33 @@ def test_what_is_saved_is_what_was_previewed(account):
     assert ok(account.api.patch("/budgets/default/calendar", json=change))["amount"] == 4000
     assert ok(account.api.get("/budgets/default/calendar"))["days"] == previewed["days"]
     assert account.daily_budget("hats") == 0
+
+
+def test_the_present_period_is_drawn_as_the_advice_expects_it(account):
+    """Each can spend 60 a day at most, though 200 are left for each day."""
+    ceiling = {"daily_spend": 50, "daily_revenue": 200, "ceiling": 60}
+    for site in ("shoes", "hats"):
+        ok(account.api.patch(f"/sites/{site}", json={"curve": ceiling}))
+    account.reach(14, "09:00")
+    change = {"amount": 5000, "weekdays": [2, 1, 1, 1, 1, 1, 0], "visit_every_days": 3}
+    previewed = preview(account, **change)
+    planned = previewed.pop("planned")
+    assert planned["06-16"] <= 120 < planned["07-14"]
+    ok(account.api.patch("/budgets/default/calendar", json=change))
+    assert ok(account.api.get("/budgets/default/calendar")) == previewed
+    assert state(account.api)["projection"] == previewed["projection"]
+
+
+def test_a_coming_amount_below_the_minimums_is_refused_when_it_is_entered(account):
+    api, path = account.api, "/budgets/default"
+    ok(api.patch("/sites/shoes", json={"min_daily_spend": 50}))
+    august = {"amounts": [{"from": "2026-08-15", "amount": 1500}]}
+    words = "1,550 EUR in the month from 2026-08-01"
+    refused(api.post(f"{path}/calendar/preview", json=august), 422, words)
+    refused(api.patch(f"{path}/calendar", json=august), 422, words)
+    refused(api.patch(path, json=august), 422, words)
+    assert ok(api.get(path))["amounts"] == []
+    ok(api.patch(f"{path}/calendar", json=august | {"sites": {"shoes": {"ends_on": "2026-08-30"}}}))
 
 
 def test_a_much_lower_amount_is_previewed(account):
