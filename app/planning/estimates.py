@@ -7,6 +7,7 @@ from app.core.units import UNIT
 from app.pacing import arrays
 from app.pacing.advice import advise
 from app.pacing.arrays import divide
+from app.pacing.constraints import own_limits
 from app.pacing.facts import Facts, Floats
 from app.pacing.forecast import EIGHTY, account_drift
 from app.pacing.optimiser import Bounds, Offers, Stretches, solve
@@ -35,7 +36,7 @@ class Estimates:
 
     def heading(self, site_id: str) -> float:
         """Its daily budget on the mean day that is left, were no step limited."""
-        return round(self._headings[self.places[site_id]] / UNIT, 2)
+        return round(float(self._headings[self.places[site_id]]) / UNIT, 2)
 
     def has_ceiling(self, site_id: str) -> bool:
         return bool(np.isfinite(self.advised.model.delivery.ceiling[self.places[site_id]]))
@@ -43,8 +44,8 @@ class Estimates:
     def roas(self, site_id: str) -> float:
         return float(self._response.roas[self.places[site_id]])
 
-    def money(self, micros: float) -> float:
-        return round(micros * self._scale, 2) + 0  # adding 0 turns -0.0 into 0.0
+    def money(self, micros: float | Floats) -> float:
+        return round(float(micros) * self._scale, 2) + 0  # adding 0 turns -0.0 into 0.0
 
     def range(self, figures: advice.Range) -> Range:
         low, expected, high = map(self.money, (figures.low, figures.expected, figures.high))
@@ -91,8 +92,8 @@ class Estimates:
         plan, model, response = self.advised.plan, self.advised.model, self._response
         horizon, spend = plan.horizon, plan.spends.sum(axis=1)
         is_moved = self.facts.where("state", "running") & (spend > 0) & model.has_history
-        low, high = (horizon.total(np.full(len(spend), end)) for end in (1e-3, 1e30))
-        bounds = Bounds(*(np.where(is_moved, end, spend) for end in (low, high)))
+        limits = own_limits(horizon)
+        bounds = Bounds(*(np.where(is_moved, end, spend) for end in (limits.low, limits.high)))
         alike = Offers(horizon.total(model.had), 0 * spend, 0 * spend + 1, Stretches.of({}))
         as_today = solve(alike, spend.sum(), bounds).spend
 
@@ -110,7 +111,8 @@ class Estimates:
         """Of its curve, which is less sure the further it is from the usual spend."""
         response = self._response
         moved = np.log(np.maximum(spend / response.usual[place], 0.1))
-        return np.hypot(response.roas_spread[place], moved * response.elasticity_spread[place])
+        bend = moved * response.elasticity_spread[place]
+        return np.asarray(np.hypot(response.roas_spread[place], bend))
 
 
 def _around(expected: Floats, spread: Floats) -> tuple[Floats, Floats, Floats]:

@@ -74,7 +74,10 @@ def facts_after(portfolio: Portfolio, reports: Mapping[str, Series], now: Instan
     news, money, replaced = {}, np.zeros((2, len(dates))), []
     for site_id, series in reports.items():
         site = portfolio.sites[site_id]
-        own = laid_out(series, dates, site.settings, None if site.deleted else counted_from)
+        own = laid_out(series, dates, site.settings, counted_from)
+        if site.deleted:  # it gets no rows for its days without spend
+            booked = [row.day.toordinal() for row in stored[site_id]]
+            own = own.on(np.isin(dates, [*series.day, *booked, series.covered[-1][1]]))
         if _only_fills_gaps(site, series):
             known = [row.day.toordinal() for row in stored[site_id] if row.as_of is not None]
             own = own.on(~np.isin(dates, known))
@@ -149,15 +152,17 @@ def _lay_over(facts: Facts, news: Mapping[str, Columns], now: Instant) -> None:
     days, zone = facts.days, facts.settings.timezone
     ends = [midnight(date.fromordinal(day + 1), zone) for day in facts.dates.tolist()]
     age = (now - np.array(ends) + HOUR) // DAY  # below 0 until the day is over
-    is_booked = np.zeros(len(age), bool)
+    is_booked, has_row = np.zeros(len(age), bool), ~np.isnan(days.age)
     for place, campaign in enumerate(facts.campaigns):
         if own := news.get(campaign.id):
             days.stated[place] = np.where(
                 np.isnan(days.stated[place]), own.stated, days.stated[place]
             )
-            is_booked |= _restate(days, place, own.on(age >= 0), age)
+            whole = own.on(age >= 0)
+            is_booked |= _restate(days, place, whole, age)
+            has_row[place] |= ~np.isnan(whole.spend)
     newest = np.where(is_booked, age, np.nan_to_num(days.age).max(axis=0))
-    days.age[:] = np.where(np.isnan(days.spend), np.nan, newest)
+    days.age[:] = np.where(has_row, newest, np.nan)
 
 
 def _restate(days: Days, place: int, own: Columns, age: Ints) -> Mask:

@@ -121,6 +121,7 @@ def _first_advice(outline: Outline, fits: Sequence[Fitted]) -> Estimates:
     if is_hourly:
         week = replace(settings.schedule, starts_on=today, ends_on=today + timedelta(6))
         settings = replace(settings, per="flight", amount=settings.amount * _HOURS, schedule=week)
+        settings = replace(settings, visit_every_days=1)  # so it needs no margin for luck
     portfolio = Portfolio(create(events.BudgetCreated("plan", settings, True), now))
     for one, fitted in zip(outline.running, fits, strict=True):
         fields = plan_file.site(one, outline) | {"id": one.id, "curve": fitted.curve}

@@ -9,6 +9,7 @@ import numpy as np
 from app.core import notices
 from app.core.outlook import WORTH_A_WARNING
 from app.core.reasons import Limit
+from app.core.state import Site
 from app.core.units import format_money, to_micros
 from app.planning.active import TOKEN_ROAS, report_ends
 from app.planning.calendar.occasions import BLACK_FRIDAY, occasions
@@ -103,9 +104,9 @@ def _about_one_offs(plan: Plan, calendar: Calendar) -> Iterator[str]:
 
 
 def _about_doubtful_days(estimates: Estimates) -> Iterator[str]:
-    names = {one.id: one.settings.name for one in estimates.facts.campaigns}
+    sites = {one.id: Site(one.id, one.settings) for one in estimates.facts.campaigns}
     for days in estimates.advised.advice.set_aside:
-        notice = notices.set_aside(days, names.get(days.site or ""))
+        notice = notices.set_aside(days, sites.get(days.site or ""))
         if days.is_lasting and days.kind == "no_sales":
             notice = notices.conversions_stopped(days.first)
         yield f"{notice.message} {notice.remedy}"

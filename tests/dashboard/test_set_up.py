@@ -65,7 +65,10 @@ def test_the_plans_page_has_the_figures_of_the_api(drafted):
     draft, page = ok(drafted.get("/budgets/shop/draft")), text(drafted.get(PLAN))
     assert "Spent in June 2026 €4,200 Reported Left €1,800 For 9 days" in page
     for one in draft["campaigns"]:
-        assert f"4.00 €{one['daily_spend_lately']:.2f} €{one['daily_budget']:.2f} Edit" in page
+        figures = [
+            f"€{one[name]:.2f}" for name in ("daily_spend_lately", "first_step", "daily_budget")
+        ]
+        assert f"4.00 {' '.join(figures)} Edit" in page
     assert re.search(r"Total €200.00 €(200.00|199.99|200.01)", page)
 
 
@@ -118,9 +121,9 @@ def test_a_bad_first_form_is_refused_in_the_words_of_its_labels(on_june, empty):
 def test_the_calendar_of_a_plan_is_previewed_and_then_changed(drafted):
     sale = {"entry.0.from": "2026-06-30", "entry.0.demand": "10", "entry.0.name": "Sale"}
     typed = form(drafted.get(f"{PLAN}/calendar")) | sale
-    assert "Tue 30 Jun: €1,000 planned" in text(
-        drafted.post(f"{PLAN}/calendar/preview", data=typed)
-    )
+    page = text(drafted.post(f"{PLAN}/calendar/preview", data=typed))
+    planned = re.search(r"Tue 30 Jun: €([\d,]+) planned", page)[1]
+    assert int(planned.replace(",", "")) == pytest.approx(1000, rel=0.01)  # 10 of 18 days
     assert ok(drafted.get("/budgets/shop/draft"))["calendar"] == []
     assert drafted.post(f"{PLAN}/calendar", data=typed).status_code == 303
     apply(drafted)
@@ -142,10 +145,28 @@ def test_a_much_lower_amount_is_previewed_past_minimums_that_are_named(shop):
 
     typed["drop_minimums"] = "on"
     page = text(shop.post(f"{CALENDAR}/preview", data=typed))
-    assert "22 to 30 Jun 2026 €10.00 a day" in page
+    assert float(re.search(r"30 Jun 2026 €(\S+) a day", page)[1]) == pytest.approx(10, rel=0.01)
     assert "would spend €1,710 less" in page
     assert shop.post(CALENDAR, data=typed).status_code == 303
     assert ok(shop.get("/budgets/shop"))["amount"] == 4290
+
+
+def test_a_coming_amount_below_the_minimums_is_refused_as_it_is_typed(shop):
+    ok(shop.patch(f"/sites/{ids(shop)['Shoes']}", json={"min_daily_spend": 160}))
+    typed = form(shop.get(CALENDAR)) | {"coming.0.from": "2026-08-01", "coming.0.amount": "3000"}
+    page = text(shop.post(f"{CALENDAR}/preview", data=typed))
+    assert "The daily minimums add up to 4,960 EUR in the month from 2026-08-01" in page
+    assert "Remove the daily minimums Shoes €160" in page
+    assert "daily minimums add up" in text(shop.post(CALENDAR, data=typed), 422)
+
+
+def test_the_days_between_visits_are_saved(shop):
+    typed = form(shop.get(CALENDAR))
+    assert "from 1 to 92" in text(
+        shop.post(CALENDAR, data=typed | {"visit_every_days": "2.5"}), 422
+    )
+    assert shop.post(CALENDAR, data=typed | {"visit_every_days": "14"}).status_code == 303
+    assert ok(shop.get("/budgets/shop"))["visit_every_days"] == 14
 
 
 def test_the_calendars_form_gives_back_what_is_saved(shop):

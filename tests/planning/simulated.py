@@ -59,7 +59,8 @@ def score(path, seed):
     plan = make_plan([(path.name, path)], june)
     pairs = [(site, truths[site.name][0]) for site in plan.sites]
     after = [MONTH * truth.revenue(site.spend / MONTH) for site, truth in pairs]
-    before = sum(MONTH * truth.revenue(site.today_spend / MONTH) for site, truth in pairs)
+    scale = plan.spend / sum(site.daily_budget.now for site in plan.sites) / MONTH
+    before = sum(MONTH * truth.revenue(site.daily_budget.now * scale) for site, truth in pairs)
 
     def holds(estimate, truth):
         return estimate.low <= truth <= estimate.high
@@ -69,6 +70,7 @@ def score(path, seed):
             [holds(s.revenue, true) for s, true in zip(plan.sites, after, strict=True)]
         ),
         "gain": holds(plan.gain, sum(after) - before),
+        "promised gain": plan.gain.expected / before,
         "true gain": sum(after) / before - 1,
     }
 

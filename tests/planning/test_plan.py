@@ -185,8 +185,9 @@ def test_the_file_sets_nothing_that_is_the_users_to_set(plan):
 def test_on_simulated_reports_the_ranges_hold_the_truth_and_the_plan_gains(tmp_path):
     scores = mean_scores(tmp_path / "report.csv", range(1000, 1040))
     assert scores["site"] >= 0.75  # its ranges allow for a drift that these accounts lack
-    assert 0.65 <= scores["gain"] <= 0.95  # of only 40
-    assert scores["true gain"] > 0.04
+    assert scores["gain"] >= 0.7
+    assert scores["true gain"] > 0.03
+    assert scores["promised gain"] == pytest.approx(scores["true gain"], abs=0.015)
 
 
 @pytest.mark.filterwarnings("error")

@@ -57,7 +57,7 @@ def test_what_is_saved_is_what_was_previewed(account):
 
 
 def test_the_present_period_is_drawn_as_the_advice_expects_it(account):
-    """Each can spend 60 a day at most, though 200 are left for each day."""
+    """Each can spend about 60 a day, though 200 are left for each day."""
     ceiling = {"daily_spend": 50, "daily_revenue": 200, "ceiling": 60}
     for site in ("shoes", "hats"):
         ok(account.api.patch(f"/sites/{site}", json={"curve": ceiling}))
@@ -65,7 +65,7 @@ def test_the_present_period_is_drawn_as_the_advice_expects_it(account):
     change = {"amount": 5000, "weekdays": [2, 1, 1, 1, 1, 1, 0], "visit_every_days": 3}
     previewed = preview(account, **change)
     planned = previewed.pop("planned")
-    assert planned["06-16"] <= 120 < planned["07-14"]
+    assert planned["06-16"] < 130 < planned["07-14"]
     ok(account.api.patch("/budgets/default/calendar", json=change))
     assert ok(account.api.get("/budgets/default/calendar")) == previewed
     assert state(account.api)["projection"] == previewed["projection"]

@@ -81,6 +81,10 @@ def learn_delivery(
 ) -> Delivery:
     """`usual_ratio` is what each campaign's platform should deliver, in logs."""
     has_spend = arrays.latest(spend > 0, _DAYS)
+    # Smart bidding fills whatever budget it has, and reports no share as lost to it.
+    is_filled = arrays.mean(divide(spend, budget), arrays.latest(has_spend & (budget > 0), 7)) > 0.9
+    says_nothing = is_filled[:, None] & (lost_to_budget < NOTHING_LOST)
+    lost_to_budget = np.where(says_nothing, np.nan, lost_to_budget)
     telling = has_spend & ((budget > 0) | (lost_to_budget < NOTHING_LOST))
     logs = np.log(np.where(has_spend, spend, 1)) + scatter[:, None] ** 2 / 2  # of means
     budgets = np.where(budget > 0, np.log(np.where(budget > 0, budget, 1)), logs + 10)

@@ -146,8 +146,9 @@ def count_days(
     transaction: Transaction, site_id: str, first: date | None, last: date | None
 ) -> None:
     """Only the site's days from `first` to `last` count against the budget. None is no end."""
-    stored = transaction.read_days([site_id], date.min, date.max)
-    transaction.apply(events.DaysCounted(site_id, first, last, tuple(row.day for row in stored)))
+    known = {row.day for row in transaction.read_days([site_id], date.min, date.max)}
+    known |= {day for site, day in transaction.days if site == site_id}  # not stored yet
+    transaction.apply(events.DaysCounted(site_id, first, last, tuple(sorted(known))))
 
 
 def change_site(

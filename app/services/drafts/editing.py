@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
 from msgspec import json
-from msgspec.structs import astuple, replace
+from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from app.core.errors import Invalid
@@ -85,7 +85,15 @@ def is_outdated(connection: Connection, draft: Draft) -> bool:
 
 def shown(draft: Draft, shown_from: date | None = None) -> DraftOut:
     proposed, shape = draft.proposal.shown, draft.proposal.shape
-    spend = planned_spend(*astuple(shape), shown_from)
+    spend = planned_spend(
+        shape.settings,
+        shape.shares,
+        shape.open_from,
+        shape.left,
+        shape.past,
+        shape.advised,
+        shown_from,
+    )
     return DraftOut.model_validate(proposed | dict(spend) | {"version": draft.version})
 
 

@@ -34,7 +34,7 @@ class Rehearsed(NamedTuple):
     @property
     def gone(self) -> Micros:
         """Of the period's amount before today: reported, assumed or presumed."""
-        unreported = self.estimates.advised.unreported.sum()
+        unreported = float(self.estimates.advised.unreported.sum())
         return round(self.estimates.facts.gone + unreported) + self._presumed
 
     def past(self, present: Present) -> dict[date, PastDay]:
