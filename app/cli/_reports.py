@@ -45,7 +45,7 @@ ValuePerConversion = Annotated[
     typer.Option(help="A conversion's worth, where there is no revenue.", metavar="AMOUNT"),
 ]
 LagDays = Annotated[
-    int, typer.Option(help="The latest days, whose conversions are still coming in.")
+    int, typer.Option(help="The latest days, which a plan's curves leave out.")
 ]
 
 

@@ -31,6 +31,9 @@ from app.schemas.plan import option
 # share of a day, so that no rate is rounded to just under its site's minimum.
 _DEPOSIT_SECONDS = {"day": 21_600, "hour": 864}
 _FEW_DAYS, _FEW_ORDERS = 14, 10
+_STEADY = 0.15  # the spread of a day's spend
+# An elasticity with more spread than this has gained little from its days or the account's.
+_AS_THE_PRIOR = 0.85 * np.hypot(PRIORS.elasticity_among_campaigns, PRIORS.elasticity_among_accounts)
 
 
 class Fitted(NamedTuple):
@@ -117,10 +120,11 @@ def _doubts(model: Model, place: int, rows: Series) -> list[str]:
         doubts.append("no revenue seen")
     elif len(rows.day) and response.orders[place] < _FEW_ORDERS:
         doubts.append("too few sales")
+    spend = model.spend[place, model.spend[place] > 0]
     if response.follows_demand[place]:
         doubts.append("spend seems to follow demand")
-    elif not doubts and response.elasticity_spread[place] > PRIORS.elasticity_among_campaigns:
-        spend = model.spend[place, model.spend[place] > 0]
-        is_steady = len(spend) and np.log(spend).std() < 0.15
-        doubts.append("spend hardly varied" if is_steady else "too noisy")
+    elif not doubts and len(spend) and np.log(spend).std() < _STEADY:
+        doubts.append("spend hardly varied")
+    elif not doubts and response.elasticity_spread[place] > _AS_THE_PRIOR:
+        doubts.append("too noisy")
     return doubts

@@ -50,7 +50,7 @@ def warnings(plan: Plan, outline: Outline, estimates: Estimates) -> list[str]:
         *_about_stale_reports(plan, outline.options),
         *_about_the_reports(plan, outline.history),
         *_about_doubtful_days(estimates),
-        *_about_token_revenue([one.series for one in outline.running]),
+        *_about_token_revenue([c.series for c in outline.running if not c.value_per_conversion]),
         *_about_the_amount(plan, outline.options, estimates),
         *_about_a_missing_peak(plan, outline.calendar),
     ]
