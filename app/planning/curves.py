@@ -14,7 +14,6 @@ from pydantic import ValidationError
 from app.core.errors import Invalid
 from app.core.state import BudgetSettings, SiteSettings
 from app.core.units import UNIT
-from app.pacing.config import PRIORS
 from app.pacing.facts import Campaign, Days, Facts, Period
 from app.pacing.forecast import as_set
 from app.pacing.model import Model, fit
@@ -32,8 +31,7 @@ from app.schemas.plan import option
 _DEPOSIT_SECONDS = {"day": 21_600, "hour": 864}
 _FEW_DAYS, _FEW_ORDERS = 14, 10
 _STEADY = 0.15  # the spread of a day's spend
-# An elasticity with more spread than this has gained little from its days or the account's.
-_AS_THE_PRIOR = 0.85 * np.hypot(PRIORS.elasticity_among_campaigns, PRIORS.elasticity_among_accounts)
+_VAGUE = 0.3  # an elasticity that its own days tell no better than this adds little to the prior
 
 
 class Fitted(NamedTuple):
@@ -120,11 +118,12 @@ def _doubts(model: Model, place: int, rows: Series) -> list[str]:
         doubts.append("no revenue seen")
     elif len(rows.day) and response.orders[place] < _FEW_ORDERS:
         doubts.append("too few sales")
-    spend = model.spend[place, model.spend[place] > 0]
     if response.follows_demand[place]:
         doubts.append("spend seems to follow demand")
-    elif not doubts and len(spend) and np.log(spend).std() < _STEADY:
-        doubts.append("spend hardly varied")
-    elif not doubts and response.elasticity_spread[place] > _AS_THE_PRIOR:
-        doubts.append("too noisy")
+    elif not doubts:
+        spend = model.spend[place, model.spend[place] > 0]
+        spread = np.log(spend).std() if len(spend) else 0
+        orders = rows.revenue.sum() * UNIT / response.dispersion[place]
+        if orders * spread**2 < 1 / _VAGUE**2:
+            doubts.append("spend hardly varied" if spread < _STEADY else "too noisy")
     return doubts

@@ -26,8 +26,10 @@ class Estimates:
 
         horizon, heading = plan.horizon, plan.allocation.heading
         free = horizon.daily_budgets(horizon.budget_for(heading)) * (heading > 0)[:, None]
-        # What no price moves, or is near enough to stay, is where it is heading already.
-        stays = np.isclose(heading, plan.spends.sum(axis=1), rtol=1e-3) | (plan.spends == 0).all(1)
+        # One that no price moves is there already. So is one at its ceiling that needs no edit.
+        spend, is_capped = plan.spends.sum(axis=1), np.isfinite(self.advised.model.delivery.ceiling)
+        stays = np.isclose(heading, spend, rtol=1e-3) | (spend == 0)
+        stays |= is_capped & plan.allocation.is_kept
         budgets = np.where(stays[:, None], plan.daily_budgets, free)
         self._headings = arrays.mean(budgets, budgets > 0, 0)
 
