@@ -101,7 +101,7 @@ def test_every_pages_figures_are_the_apis(account):
     assert glance["at_recent_rate"] == update["spend_as_set"]
     assert glance["as_advised"] == projection["spend"]
     to_come = sum(change["expected_spend"] for change in changes)
-    yesterday = account.days(to="2026-06-11")["2026-06-11"]["assumed"]
+    yesterday = account.days(assumed=True)["2026-06-11"]["assumed"]
     assert projection["spend"] == pytest.approx(period["spent"] + yesterday + to_come, abs=0.05)
     for change in changes:
         shown = numbers(element(week, f"change-{change['id']}"))

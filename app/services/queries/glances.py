@@ -108,10 +108,10 @@ def glance_of(connection: Connection, found: Standing) -> Glance:
 
 
 def needs_attention(glance: Glance) -> bool:
-    is_off = _RANK[glance.pace] < _RANK["changes_waiting"]
-    return bool(
-        glance.warnings or is_off or (glance.pace == "changes_waiting" and glance.changes_waiting)
-    )
+    """Changes for later days need none yet."""
+    if glance.pace == "changes_waiting":
+        return bool(glance.warnings or glance.changes_waiting)
+    return bool(glance.warnings) or _RANK[glance.pace] < _RANK["changes_waiting"]
 
 
 def misses_as_set(glance: Glance) -> bool:
@@ -183,4 +183,5 @@ def _how_bad(glance: Glance) -> tuple[object, ...]:
     if glance.warnings:
         rank = min(rank, _RANK["changes_waiting"])
     miss = abs(glance.spend.expected - glance.allowance) / max(glance.allowance, 1)
-    return not runs_away, rank, -round(miss, 2), -glance.warning_count, glance.name.casefold()
+    size = -round(miss, 2), -glance.warning_count
+    return not runs_away, rank, not needs_attention(glance), *size, glance.name.casefold()
