@@ -55,6 +55,8 @@ def test_the_weekly_round_from_all_budgets_to_a_clients_report(page, sqlite_url,
         follow(page, "Shoes")
         page.get_by_label("Its daily budget on the platform").fill("12")
         press(page, "Note it")
+        expect(page.locator("#why")).to_contain_text("Set its daily budget to")
+        shoes = f"{account.daily_budget('shoes'):.2f}".removesuffix(".00")  # news brings advice
         expect(page.locator("#why")).to_contain_text(f"Set its daily budget to €{shoes}")
         check(page)
 
