@@ -13,11 +13,13 @@ from msgspec.structs import replace
 
 from app.core import allowance
 from app.core.booking.reporting import tells_of_first_period
+from app.core.booking.shares import SAME_SPEND_WITHIN, age_of
+from app.core.booking.whole_days import LATEST_SALE, is_new_budget
 from app.core.days import Day, Effect
-from app.core.periods import day_of, latest_day, midnight
+from app.core.periods import day_of, days_between, latest_day, midnight
 from app.core.portfolio import Portfolio
 from app.core.state import Budget, Reporting, Site, SiteSettings, Source
-from app.core.units import DAY, HOUR, UNIT, Instant
+from app.core.units import UNIT, Instant
 from app.pacing.facts import Days, Facts, Floats, Ints, Mask
 from app.pacing.portfolio import facts_of, first_day_read
 from app.planning.rows import by_day, stated_budgets
@@ -81,6 +83,10 @@ def facts_after(portfolio: Portfolio, reports: Mapping[str, Series], now: Instan
         if _only_fills_gaps(site, series):
             known = [row.day.toordinal() for row in stored[site_id] if row.as_of is not None]
             own = own.on(~np.isin(dates, known))
+        else:
+            own = own._replace(
+                stated=_dated_budgets(portfolio, site, own, dates, day_of(now, zone))
+            )
         news[site_id] = own
         counts = ~np.isnan(own.spend) & _counts(site, dates) & (dates >= counted_from)
         money += np.nan_to_num([own.spend, own.revenue]) * counts
@@ -94,7 +100,10 @@ def facts_after(portfolio: Portfolio, reports: Mapping[str, Series], now: Instan
         allowance.book(budget, Effect(period, round(spend), round(spend), round(revenue)))
     facts, _ = facts_of(budget, list(portfolio.sites.values()), portfolio.days.values(), now)
     read = np.isin(dates, facts.dates)
-    _lay_over(facts, {key: Columns(*np.array(own)[:, read]) for key, own in news.items()}, now)
+    age = np.array([age_of(date.fromordinal(day), now, zone) for day in facts.dates.tolist()])
+    for place, campaign in enumerate(facts.campaigns):
+        if campaign.id in news:
+            _lay_over(facts.days, place, Columns(*np.array(news[campaign.id])[:, read]), age)
     return facts
 
 
@@ -118,9 +127,12 @@ def take_back(portfolio: Portfolio, rows: Iterable[Day]) -> None:
 
 def _only_fills_gaps(site: Site, series: Series) -> bool:
     """Polls and newer reports outrank it, and so do all booked days if it has no rows."""
-    newest = (site.reporting and site.reporting.uploaded_until) or date.min
-    is_older = series.covered[-1][1] < newest.toordinal()
+    is_older = series.covered[-1][1] < _uploaded_until(site)
     return bool(site.settings.platform) or is_older or not len(series.day)
+
+
+def _uploaded_until(site: Site) -> int:
+    return ((site.reporting and site.reporting.uploaded_until) or date.min).toordinal()
 
 
 def _counts(site: Site, dates: Ints) -> Mask:
@@ -138,7 +150,7 @@ def _note_upload(
     if last + 1 >= counted_from and tells_of_first_period(site):
         allowance.report_from(budget, midnight(date.fromordinal(first), zone))
     known, last_day = site.reporting or Reporting(site.frames), date.fromordinal(last)
-    if last_day > (known.uploaded_until or date.min):
+    if last > _uploaded_until(site):
         known = replace(known, uploaded_until=last_day, uploaded_on=day_of(now, zone))
     until = min(max(now, midnight(last_day, zone)), midnight(date.fromordinal(last + 1), zone))
     if until >= known.until:
@@ -148,34 +160,49 @@ def _note_upload(
     site.reporting = known
 
 
-def _lay_over(facts: Facts, news: Mapping[str, Columns], now: Instant) -> None:
-    days, zone = facts.days, facts.settings.timezone
-    ends = [midnight(date.fromordinal(day + 1), zone) for day in facts.dates.tolist()]
-    age = (now - np.array(ends) + HOUR) // DAY  # below 0 until the day is over
-    is_booked, has_row = np.zeros(len(age), bool), ~np.isnan(days.age)
-    for place, campaign in enumerate(facts.campaigns):
-        if own := news.get(campaign.id):
-            days.stated[place] = np.where(
-                np.isnan(days.stated[place]), own.stated, days.stated[place]
-            )
-            whole = own.on(age >= 0)
-            is_booked |= _restate(days, place, whole, age)
-            has_row[place] |= ~np.isnan(whole.spend)
-    newest = np.where(is_booked, age, np.nan_to_num(days.age).max(axis=0))
-    days.age[:] = np.where(has_row, newest, np.nan)
+def _dated_budgets(
+    portfolio: Portfolio, site: Site, own: Columns, dates: Ints, today: date
+) -> Floats:
+    """The budget column as an upload believes it: its newest figure only since that may have held.
+
+    A new figure that no day is left for counts as a tick.
+    """
+    since, known = _uploaded_until(site) + 1, site.in_force
+    told = ~np.isnan(own.stated)
+    if known and not known.daily_budget:  # a paused campaign keeps its figure in the column
+        told &= (dates >= since) & (own.spend > 0)
+    if not told.any():
+        return np.full(len(dates), np.nan)
+    figure, newest = int(own.stated[told][-1]), int(dates[told][-1])
+    if known and known.daily_budget == figure:
+        days = days_between(date.fromordinal(max(since, dates[told][0])), today)
+        ticked = (day for day in days if portfolio.day(site.id, day).daily_budget == figure)
+        since = next(map(date.toordinal, ticked), since)
+    had = portfolio.day(site.id, date.fromordinal(newest)).daily_budget
+    if is_new_budget(site, figure) and (newest < since or had not in (None, figure)):
+        portfolio.days[site.id, today] = replace(portfolio.day(site.id, today), daily_budget=figure)
+    return np.where((dates < since) & (own.stated == figure), np.nan, own.stated)
 
 
-def _restate(days: Days, place: int, own: Columns, age: Ints) -> Mask:
-    """The days that an upload would book: those that differ, and with them its first and last."""
-    earned, differs = days.revenue[place].copy(), np.zeros(len(age), bool)
+def _lay_over(days: Days, place: int, own: Columns, age: Ints) -> None:
+    """`age` is that of figures which are true now. It is below 0 until their day is over."""
+    np.copyto(days.stated[place], own.stated, where=np.isnan(days.stated[place]))
+    own, old_age = own.on(age >= 0), days.age[place].copy()
+    spent, earned = days.spend[place].copy(), days.revenue[place].copy()
+    is_reported = ~np.isnan(own.spend)
+    is_news = is_reported & np.isnan(old_age)
     for name in ("spend", "revenue", "conversions", "lost_to_budget"):
         column, new = getattr(days, name)[place], getattr(own, name)
-        is_known = ~np.isnan(new)
-        differs |= is_known & ~np.isclose(new, column, rtol=1e-9)
-        column[is_known] = new[is_known]
-    if differs.any():
-        differs[np.flatnonzero(~np.isnan(own.spend))[[0, -1]]] = True
-    again = differs & (days.age[place] < age) & np.isnan(days.first_age[place]) & ~np.isnan(earned)
-    days.first_age[place, again] = days.age[place, again]
-    days.first_revenue[place, again] = earned[again]
-    return differs
+        is_news |= ~np.isnan(new) & ~np.isclose(new, column, rtol=1e-9)
+        np.copyto(column, new, where=~np.isnan(new))
+    if is_news.any():  # with those, an upload books its recent days, and its first and last
+        is_news |= is_reported & (old_age < np.minimum(age, LATEST_SALE))
+        is_news[np.flatnonzero(is_reported)[[0, -1]]] = True
+    days.age[place, is_news] = age[is_news]
+
+    # A day that is reported again keeps its first reading, unless that was of a part of it.
+    again = is_news & (old_age < age) & np.isnan(days.first_age[place]) & ~np.isnan(earned)
+    was_partial = abs(own.spend - spent) > SAME_SPEND_WITHIN * spent
+    for column, first in (days.first_age[place], old_age), (days.first_revenue[place], earned):
+        column[again] = first[again]
+        column[was_partial] = np.nan

@@ -314,6 +314,28 @@ def test_the_first_advice_is_what_the_draft_showed(shop, on_june, is_new, edits)
     shop.apply_as_shown()
 
 
+def test_the_same_reports_a_day_later_tell_nothing_of_late_sales(shop, on_june):
+    shop.draft(uneven(-60, 21))
+    shop.apply()
+    on_june(24)
+    shop.draft(uneven(-60, 21))
+    shop.apply_as_shown()
+
+
+def test_a_reports_new_budget_outranks_an_earlier_tick_in_the_draft_too(shop, on_june):
+    def stating(budget, last=21):
+        header, *lines = report(-20, last, THREE).splitlines()
+        return "\n".join([f"{header},Daily budget", *(f"{line},{budget}" for line in lines)])
+
+    shop.draft(stating(100))
+    shop.apply_as_shown()
+    shop.draft(stating(104))
+    assert shop.apply_as_shown()["Shoes"] == 104  # it is near enough to stay
+    on_june(24)
+    shop.draft(stating(120, last=23))
+    shop.apply_as_shown()
+
+
 def test_sites_that_the_reports_lack_keep_their_money(shop):
     shop.draft(TO_THE_21ST)
     granted = shop.apply_as_shown()

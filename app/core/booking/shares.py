@@ -12,7 +12,7 @@ from app.core.state import Reporting, Site
 from app.core.step import Step
 from app.core.units import DAY, HOUR, Instant, Micros
 
-_SAME_SPEND_WITHIN = 0.1  # platforms take a few invalid clicks back
+SAME_SPEND_WITHIN = 0.1  # platforms take a few invalid clicks back
 
 Key = TypeVar("Key")
 
@@ -116,7 +116,7 @@ def _first_reading(step: Step, row: Day, more: Figures, as_of: Instant) -> Readi
 
     If its spend changes much, the earlier report had only a part of it, and shows nothing.
     """
-    if row.as_of is None or abs(more.spend) > _SAME_SPEND_WITHIN * row.figures.spend:
+    if row.as_of is None or abs(more.spend) > SAME_SPEND_WITHIN * row.figures.spend:
         return None
     age = age_of(row.day, row.as_of, step.timezone)
     if row.first_reading or not 0 <= age < age_of(row.day, as_of, step.timezone):
