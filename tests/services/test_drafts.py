@@ -484,3 +484,21 @@ def test_reports_past_a_sandboxs_clock_are_refused_with_the_advice_to_move_it(sh
     ok(shop.api.post("/budgets", json=sandbox | {"sandbox_time": "2026-06-10T00:00Z"}))
     answer = shop.api.post("/budgets/default/draft", files=files(TO_THE_21ST))
     refused(answer, 422, "Move its clock first")
+
+
+@pytest.mark.parametrize("policy", [{"name": "adaptive"}, {"name": "ai", "v": 100}])
+def test_a_budget_with_deposits_is_planned_too(shop, policy):
+    """Hats is in the reports and Ads is not. Both have reported a deposit by webhook."""
+    budget = {"id": "shop", "amount": 6000, "per": "month", "currency": "EUR"}
+    ok(shop.api.post("/budgets", json=budget | {"policy": policy}))
+    for name in ("Hats", "Ads"):
+        curve = {"daily_spend": 50, "daily_revenue": 200}
+        site = {"id": name.lower(), "name": name, "budget": "shop", "curve": curve}
+        ok(shop.api.post("/sites", json=site))
+        for body in ({}, {"frame": 1, "spend": 10}):
+            ok(shop.api.post(f"/sites/{site['id']}/frame-complete", json=body))
+    planned = shop.draft()
+    assert (shop.rows["Ads"]["status"], shop.shown["spent_so_far"]) == ("kept", 21 * 140 + 20)
+    assert all(planned[name] > 0 for name in THREE)
+    assert shop.apply().keys() == {"Shoes", "Bags"}
+    assert shop.period["spent"] == 21 * 140 + 20
