@@ -101,9 +101,10 @@ def test_polls_that_bring_the_expected_spend_make_no_advice_and_no_frame(google,
 
 def test_going_live_writes_a_figure_that_has_not_changed(google, run):
     twins(google, run, {}, {}, amount=6600, dry_run=True)
-    advised = decided(run)
+    advised, frame = decided(run), run.delivery()["frame"]
     ok(run.post("/budgets/default/campaigns/live"))
     run.work()
+    assert run.delivery()["frame"] == frame + 1
     assert [ad.daily_budget / UNIT for ad in google.ads.values()] == advised != [100, 100]
 
 

@@ -250,12 +250,14 @@ def test_a_tick_that_a_campaign_is_paused_at_last_frees_its_money_at_once(api, t
     assert account.daily_budget("shoes") > before
 
 
-def test_a_clock_that_is_set_back_gets_advice_for_the_real_day(api):
+@pytest.mark.parametrize("hours_ahead", [1, 40 * 24])
+def test_a_clock_that_is_set_back_gets_advice_for_the_real_day(api, hours_ahead):
     live(api, **JUNE)
     add(api, "a", "b")
     api.wait(6 * 60)
     real_time = api.clock.now
-    api.wait(40 * 24 * 60)
+    api.wait(hours_ahead * 60)
+    ok(api.patch("/budgets/default", json={"name": "Shop"}))
     api.clock.now = real_time
     new = ok(api.post("/budgets/default/clock", json={"now": format_instant(real_time)}))
     assert [one["expected_end_at"] for one in new["decisions"]] == [at(24), at(24)]
