@@ -68,7 +68,7 @@ def test_a_change_waits_until_its_present_figure_is_ticked_off(account):
     account.upload(report(1, 10, {"Shoes": 60, "Hats": 30}))
     shoes, hats = account.daily_budget("shoes"), account.daily_budget("hats")
 
-    after = ok(tick_off(api, shoes=shoes, hats=hats + 1))
+    after = ok(tick_off(api, shoes=shoes, hats=2 * hats))
     assert {one["id"]: one["needs_change"] for one in after["sites"]} == {
         "shoes": False,
         "hats": True,
