@@ -44,9 +44,7 @@ ValuePerConversion = Annotated[
     str | None,
     typer.Option(help="A conversion's worth, where there is no revenue.", metavar="AMOUNT"),
 ]
-LagDays = Annotated[
-    int, typer.Option(help="The latest days, which a plan's curves leave out.")
-]
+LagDays = Annotated[int, typer.Option(help="The latest days, which a plan's curves leave out.")]
 
 
 def with_reading_options(command: Command) -> Command:

@@ -2,6 +2,8 @@
 
 A day is one fact however it came: by an upload, a poll or running totals. Until somebody reports
 it, a campaign on a daily budget is assumed to spend on, and the day holds that apart.
+
+A large budget has these by the hundred thousand, and none can form a cycle: hence `gc=False`.
 """
 
 from datetime import date
@@ -19,7 +21,7 @@ def _add(a: Micros | None, b: Micros | None) -> Micros | None:
     return a if b is None else b + (a or 0)
 
 
-class Figures(Struct, frozen=True, array_like=True):
+class Figures(Struct, frozen=True, array_like=True, gc=False):
     """None is unknown, not zero. Conversions are in millionths, as platforms report fractions."""
 
     spend: Micros = 0
@@ -60,7 +62,7 @@ class Figures(Struct, frozen=True, array_like=True):
 NOTHING = Figures()
 
 
-class Effect(Struct, frozen=True, array_like=True):
+class Effect(Struct, frozen=True, array_like=True, gc=False):
     """Money in one period. The ledger records what each event added, and `verify` sums that."""
 
     period: int
@@ -82,7 +84,7 @@ class Effect(Struct, frozen=True, array_like=True):
         return Effect(self.period, -self.committed, -self.spent, -self.revenue, -self.assumed)
 
 
-class Share(Struct, frozen=True, array_like=True):
+class Share(Struct, frozen=True, array_like=True, gc=False):
     """The part of a day that one frame and one period account for. Most days have just one."""
 
     frame: int
@@ -90,7 +92,7 @@ class Share(Struct, frozen=True, array_like=True):
     figures: Figures
 
 
-class Assumption(Struct, frozen=True, array_like=True):
+class Assumption(Struct, frozen=True, array_like=True, gc=False):
     """Spend that nobody has reported yet, taken to go evenly over a stretch of one day."""
 
     frame: int
@@ -110,7 +112,7 @@ class Assumption(Struct, frozen=True, array_like=True):
         return [replace(self, starts_at=start, ends_at=end, spend=spend)] if start < end else []
 
 
-class Reading(Struct, frozen=True, array_like=True):
+class Reading(Struct, frozen=True, array_like=True, gc=False):
     """A whole day's results, as they stood so many days after its end."""
 
     age: int
@@ -118,7 +120,7 @@ class Reading(Struct, frozen=True, array_like=True):
     conversions: Micros | None
 
 
-class Day(Struct, frozen=True, omit_defaults=True):
+class Day(Struct, frozen=True, omit_defaults=True, gc=False):
     site: str
     day: date
     shares: tuple[Share, ...] = ()  # oldest first
@@ -162,7 +164,7 @@ class Day(Struct, frozen=True, omit_defaults=True):
         return replace(self, assumptions=tuple(kept))
 
 
-class ReportedDay(Struct, frozen=True, array_like=True):
+class ReportedDay(Struct, frozen=True, array_like=True, gc=False):
     """A whole day, as a report or a platform states it."""
 
     day: date

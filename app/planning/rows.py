@@ -1,13 +1,9 @@
 """A campaign's rows, any of which may cover several days."""
 
 from dataclasses import replace
-from datetime import date
-from math import isnan
 
 import numpy as np
 
-from app.core.days import Figures, ReportedDay
-from app.core.units import UNIT
 from app.reports.columns import Ints
 from app.reports.dates import Span
 from app.reports.history import Series
@@ -54,17 +50,3 @@ def stated_budgets(series: Series) -> Floats:
         return series.budget
     # It is today's budget, which exports repeat on each past row.
     return np.where(series.day > series.day[-1] - _STATED_BUDGET_DAYS, series.budget, np.nan)
-
-
-def reported_days(series: Series) -> list[ReportedDay]:
-    """Rows of one day each, as the core takes them."""
-    figures = np.array([series.cost, series.revenue, series.conversions, stated_budgets(series)])
-    days = []
-    for day, row, lost in zip(
-        series.day.tolist(), figures.T.tolist(), series.lost_to_budget.tolist(), strict=True
-    ):
-        spend, revenue, conversions, budget = (None if isnan(x) else round(x * UNIT) for x in row)
-        reported = Figures(spend or 0, revenue, conversions)
-        share = None if isnan(lost) else round(lost, 4)
-        days.append(ReportedDay(date.fromordinal(day), reported, budget, share))
-    return days

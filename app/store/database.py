@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
+from operator import itemgetter
 from threading import Lock
 from typing import Any
 
@@ -156,10 +157,11 @@ def put(
     """
     if not rows:
         return
-    is_postgres = connection.dialect.name == "postgresql"
-    statement = _put(table, tuple(rows[0]), changing, is_postgres)
+    given, is_postgres = tuple(rows[0]), connection.dialect.name == "postgresql"
+    statement = _put(table, given, changing, is_postgres)
     if not is_postgres:
-        connection.exec_driver_sql(statement, to_builtins(rows))
+        values = [*map(itemgetter(*given), rows)]
+        connection.exec_driver_sql(statement, to_builtins(values))
         return
     # As one value in one statement: the driver takes far longer over each row by itself.
     value = json.encode(rows).decode()
@@ -192,7 +194,7 @@ def _put(table: Table, given: tuple[str, ...], changing: tuple[str, ...], as_jso
     if as_json:
         rows = f"SELECT {names} FROM json_populate_recordset(NULL::{table}, %s)"
     else:
-        rows = f"VALUES ({', '.join(f':{name}' for name in given)})"
+        rows = f"VALUES ({', '.join('?' * len(given))})"
     insert = f"INSERT INTO {table} ({names}) {rows}"
     key = ", ".join(column.name for column in table.primary_key)
     changes = ", ".join(f"{name} = excluded.{name}" for name in changing)

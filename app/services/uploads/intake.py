@@ -20,7 +20,9 @@ async def upload(
     service: Service, budget_id: str, reports: list[tuple[str, Path]], options: UpdateOptions
 ) -> UpdateOut:
     budget = await service.read(lookups.get_budget, budget_id)
-    statement = await read(reports, options.model_dump(), budget_id, budget.currency)
+    statement = await read(
+        reports, options.model_dump(exclude={"force"}), budget_id, budget.currency
+    )
 
     def show(done: int, total: int) -> None:
         _under_way[budget_id] = ProgressOut(done=done, total=total)

@@ -3,14 +3,17 @@
 from collections import defaultdict
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from app.core.days import Figures, ReportedDay
 from app.core.errors import Invalid, TooLarge
 from app.core.state import Source
 from app.core.units import MAX_AMOUNT, UNIT
 from app.planning.identity import site_ids
-from app.planning.rows import reported_days
+from app.planning.rows import stated_budgets
 from app.reports.cells import quoted
 from app.reports.currencies import one_currency
 from app.reports.history import History, Series, read_history
@@ -67,8 +70,28 @@ def _campaign(series: Series, site_id: str, files: dict[str, date]) -> ReportedC
             f"{quoted(series.campaign.name)} has a figure above 10^12. If a column is in micros, "
             'put "micros" in its header.'
         )
-    days = reported_days(series)
+    days = _days(series)
     return ReportedCampaign(Source(*series.campaign), site_id, sorted(files), covered, days)
+
+
+def _days(series: Series) -> list[ReportedDay]:
+    spend, revenue, conversions, budget = (
+        _with_none(column, np.rint(np.nan_to_num(column) * UNIT).astype(np.int64))
+        for column in (
+            np.nan_to_num(series.cost),
+            series.revenue,
+            series.conversions,
+            stated_budgets(series),
+        )
+    )
+    lost = _with_none(series.lost_to_budget, series.lost_to_budget.round(4))
+    days = map(date.fromordinal, series.day.tolist())
+    return [*map(ReportedDay, days, map(Figures, spend, revenue, conversions), budget, lost)]
+
+
+def _with_none(column: NDArray[np.float64], values: NDArray[Any]) -> list[Any]:
+    """The values, with None where the column is NaN."""
+    return list(np.where(np.isnan(column), np.array(None), values).tolist())
 
 
 def require_currency(history: History, budget_id: str, currency: str) -> None:

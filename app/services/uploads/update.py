@@ -24,7 +24,7 @@ from app.services.uploads.statement import Statement
 from app.store import sites
 
 # One transaction takes about this many days of campaigns, or decisions of sites.
-DAYS_AT_A_TIME, DECISIONS_AT_A_TIME = 1500, 100
+DAYS_AT_A_TIME, DECISIONS_AT_A_TIME = 3000, 100
 DAYS_A_CAMPAIGN = 4  # the fixed work of booking a campaign, in days' worth
 
 Item = TypeVar("Item")
