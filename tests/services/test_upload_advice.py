@@ -159,10 +159,10 @@ def test_a_later_report_that_confirms_a_day_tells_its_age(shop):
     shop.reach(15)
     shop.upload(download(5, 14, NAMES[:2], sold=lambda name, day: 2 if name == "Ants" else 1))
     for name, revenue in (("Ants", 1600), ("Bees", 500)):
-        assert shop.told("age", name, 4, 5, 14) == [3, 9, 0]
-        assert shop.told("first_age", name, 4, 5, 14) == [None, 2, None]
-        assert shop.told("revenue", name, 5) == [revenue]
-        assert shop.told("first_revenue", name, 5) == [100 * ROAS[name]]
+        assert shop.told("age", name, 4, 6, 14) == [3, 8, 0]
+        assert shop.told("first_age", name, 4, 6, 14) == [None, 1, None]
+        assert shop.told("revenue", name, 6) == [revenue]
+        assert shop.told("first_revenue", name, 6) == [100 * ROAS[name]]
     assert shop.told("age", "Cats", 5) == [2]  # no report has had it since
 
 
