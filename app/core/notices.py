@@ -114,9 +114,14 @@ def unspendable(
             f"the running campaigns cannot spend more than about {most} a day.",
             "Widen their targeting or raise their bids, add campaigns, or lower the amount.",
         ),
+        "hard_cap": (
+            "caution",
+            "the last days' spend could stray far, and nobody will look again before they end.",
+            "Accept the margin, or upload reports each day until the end.",
+        ),
         "max_change": (
             "too_late",
-            f"it would take several times the usual pace, and adpace stops at {most} a day.",
+            f"it would take budgets far beyond the usual, and adpace stops at {most} a day.",
             "Accept the saving, or turn carry_over on.",
         ),
         None: (

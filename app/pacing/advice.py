@@ -11,7 +11,7 @@ from app.core.catalog import Curve
 from app.core.optimum import revenue_along
 from app.core.reasons import Learned, Limit, Motive, Move, Reason
 from app.core.units import MAX_AMOUNT
-from app.pacing import arrays, forecast
+from app.pacing import allocation, arrays, forecast
 from app.pacing.allocation import Problem
 from app.pacing.arrays import divide
 from app.pacing.config import HABITS
@@ -19,7 +19,7 @@ from app.pacing.facts import Facts, Floats
 from app.pacing.figures import dated_changes
 from app.pacing.horizon import Horizon
 from app.pacing.model import Model, fit
-from app.pacing.plan import Plan, Unmoved, plan_period, unmoved
+from app.pacing.plan import Plan, Unmoved, in_force_now, plan_period, unmoved
 
 _LATELY = 28  # days, in which a campaign must have sold for its ROAS to be more than a guess
 _BEYOND = 1.25  # times the most that it has spent
@@ -75,14 +75,14 @@ def advise(facts: Facts) -> Advised:
 
 
 def _plan(facts: Facts, model: Model, still: Unmoved, money: float) -> Plan:
-    period, in_force = facts.period, model.budgets.amount[:, -1]
+    period, in_force = facts.period, in_force_now(model)
     plan = plan_period(facts, model, period, money, still.daily_budget, in_force)
-    if facts.where("mode", "by_hand").any() and forecast.next_visit(facts) > period.last:
-        # Nobody will look again, so it aims lower by what luck might take past the amount.
-        spread = forecast.spend_spreads(model, plan.horizon, plan.spends)[-1]
-        risk = forecast.EIGHTY * spread - HABITS.overspend * period.amount
-        if (margin := min(risk, HABITS.slack * period.amount, money / 2)) > 0:
-            plan = plan_period(facts, model, period, money - margin, still.daily_budget, in_force)
+    if facts.where("mode", "by_hand").any():
+        margin = min(forecast.margin(facts, model, plan.horizon, plan.spends), money / 2)
+        if margin > 0:
+            money -= margin
+            plan = plan_period(facts, model, period, money, still.daily_budget, in_force)
+            plan = plan._replace(held_by=plan.held_by or "hard_cap")
 
     waits = facts.where("mode", "dry_run") & np.isnan(still.daily_budget)
     if waits.any() and facts.where("mode", "follows").any():
@@ -107,7 +107,8 @@ def _with_next_period(
     if reach <= 0 or not by_hand.any():
         return budgets
     money = period.amount + (left if facts.settings.carry_over else min(left, 0))
-    after = plan_period(facts, model, period, money, still.daily_budget, budgets[:, -1])
+    in_force = allocation.InForce(budgets[:, -1], divide(budgets[:, -1], plan.horizon.scale[:, -1]))
+    after = plan_period(facts, model, period, money, still.daily_budget, in_force)
     later = np.where(by_hand[:, None], after.daily_budgets[:, :reach], budgets[:, -1:])
     return np.hstack([budgets, later])
 
@@ -221,8 +222,8 @@ def _limit(facts: Facts, plan: Plan, place: int, figure: int) -> Limit | None:
         ("dates", not horizon.seasons.runs[place, 0]),
         ("hard_cap", plan.runs_out_on == facts.today),
         ("day_off", horizon.is_day_off[place, 0]),
-        ("min_daily_spend", figure and figure <= (own.min_daily_spend or 0) * 1.001),
-        ("max_daily_spend", figure >= horizon.most[place] * 0.999),
+        ("min_daily_spend", figure and own.min_daily_spend and figure <= horizon.least[place]),
+        ("max_daily_spend", figure >= horizon.most[place]),
         ("budget_max_daily_spend", plan.is_cut[place]),
     )
     return next((limit for limit, is_so in holds if is_so), plan.allocation.limits[place])

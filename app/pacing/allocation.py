@@ -22,6 +22,8 @@ from app.pacing.horizon import Horizon
 from app.pacing.model import Model
 from app.pacing.optimiser import Bounds, Offers, Solution, Stretches, solve, yielding
 
+_KEEP_MONEY_UNSPENT: tuple[Limit, ...] = ("min_roas", "ceiling", "max_change")
+
 
 class Allocation(NamedTuple):
     usual_budget: Floats
@@ -34,53 +36,64 @@ class Allocation(NamedTuple):
     heading: Floats  # each campaign's spend, were no step limited
 
 
+class InForce(NamedTuple):
+    """The daily budget that each campaign has, or NaN; and the usual budget that it was set as."""
+
+    daily_budget: Floats
+    usual_budget: Floats
+
+
 class Problem:
     def __init__(self, facts: Facts, model: Model, horizon: Horizon, money: float, fixed: Floats):
         """`fixed` is the spend of each campaign that cannot be moved, and NaN for the others."""
         self.facts, self.model, self.horizon, self.money = facts, model, horizon, money
+        campaigns, has_days = facts.campaigns, model.has_history.any()
+        self.weight = np.array([one.settings.revenue_weight for one in campaigns], float)
+        self.is_listed = np.array([bool(one.catalog) for one in campaigns])
         self.is_free = np.isnan(fixed) & (horizon.usual_days > 0)
-        self.weight = np.array([one.settings.revenue_weight for one in facts.campaigns], float)
         # A user's own curve is taken at its word until days come. Any other is known only nearby.
-        is_fitted = [bool(c.curve and c.curve.uncertainty is not None) for c in facts.campaigns]
-        self.is_measured = model.has_history | is_fitted | model.has_history.any()
-        is_new = (
-            ~model.has_history & model.has_history.any() & [not c.catalog for c in facts.campaigns]
-        )
-        is_learning = np.array([one.settings.facts.learning for one in facts.campaigns], bool)
+        is_fitted = [bool(one.curve and one.curve.uncertainty is not None) for one in campaigns]
+        self.is_measured = np.array(is_fitted) | has_days
+        is_new = has_days & ~model.has_history & ~self.is_listed
 
-        # How all budgets would move if they moved alike.
-        at_first = horizon.total(np.minimum(model.had, constraints.highest_budget(model, 1)))
-        moves = self.is_free & ~is_new
-        spare = money - np.nansum(fixed) - at_first @ (self.is_free & is_new)
-        scale = 1 if facts.deposit_sites else float(divide(spare, at_first @ moves, 1).clip(1e-3))
-        self.highest = constraints.highest_budget(model, scale)
+        # The factor by which all budgets would move if they moved alike.
+        as_they_are = horizon.total(np.minimum(model.had, constraints.over_ceiling(model, 1)))
+        spare = money - np.nansum(fixed) - as_they_are @ (self.is_free & is_new)
+        alike = float(divide(spare, as_they_are @ (self.is_free & ~is_new), 1).clip(1e-3))
+        alike = 1 if facts.deposit_sites else alike
+        self.highest = constraints.over_ceiling(model, alike)
         self.had = np.minimum(model.had, self.highest)
         self.start = horizon.total(self.had)
-        self.offers = self._offers(self.start * scale)
+        self.offers = self._offers(self.start * alike)
 
+        is_learning = np.array([one.settings.facts.learning for one in campaigns])
+        on_a_measured_curve = self.is_measured & ~self.is_listed
+        self.least_return = constraints.least_return(facts, model, horizon, self.weight)
+        self.unmoved = held(None, ~self.is_free, np.nan_to_num(fixed))
+        # These give way where the money would not fit otherwise,
         self.soft = [
-            constraints.near(self.start * scale, self.is_measured),
+            constraints.near_its_share(horizon, self.had * alike, on_a_measured_curve),
             constraints.on_offer(facts, model, horizon, money),
             held(None, is_new, self.start),
             held("learning", is_learning, self.start),
         ]
-        self.least_return = constraints.least_return(facts, model, horizon, self.weight)
+        # and these never.
         self.hard = [
-            constraints.ceiling(horizon, self.highest),
+            constraints.within_reach(model, horizon, self.had * alike, on_a_measured_curve),
+            constraints.at_most("ceiling", horizon, self.highest),
             self.least_return,
             constraints.own_limits(horizon),
-            held(None, ~self.is_free, np.nan_to_num(fixed)),
+            self.unmoved,
         ]
 
     def heading(self, slack: float = 0) -> Solution:
+        offers, money = self.offers, self.money
         inner, outer = self._bounds(self.soft + self.hard), self._bounds(self.hard)
-        found = solve(
-            self.offers, self.money, yielding(self.offers, self.money, inner, outer, slack)
-        )
+        found = solve(offers, money, yielding(offers, money, inner, outer, slack))
         return found._replace(price=max(found.price, self.facts.settings.min_roas))
 
-    def allocate(self, in_force: Floats, slack: float) -> Allocation:
-        """`in_force` is the daily budget that each campaign has, or NaN."""
+    def allocate(self, in_force: InForce, slack: float) -> Allocation:
+        """The spend may miss the money by `slack`, where that spares a leap or an edit."""
         count, offers = len(self.start), self.offers
         heading, price = self.heading(slack)
         money = min(self.money, heading.sum())
@@ -89,57 +102,44 @@ class Problem:
         start = heading.copy()
         start[:count] = np.where(np.isfinite(step.high), self.start, heading[:count])
         between = Bounds(np.minimum(start, heading), np.maximum(start, heading))
-        inner = self._bounds([self.least_return, step, self.hard[-1]], between)
+        inner = self._bounds([self.least_return, step, self.unmoved], between)
         outer = Bounds(np.minimum(inner.low, heading), np.maximum(inner.high, heading))
-        bounds = self._on_rows(money, yielding(offers, money, inner, outer, slack), in_force, slack)
+        bounds = yielding(offers, money, inner, outer, slack)
+        bounds = self._on_rows(money, bounds, in_force.daily_budget, slack)
         stepped = solve(offers, money, bounds).spend
 
-        kept = divide(in_force, self.horizon.scale[:, 0])
-        spend, is_kept = self._with_deadband(stepped, money, bounds, in_force, kept, slack)
-        budget = np.where(is_kept, kept, self.horizon.budget_for(spend[:count]))
-        limits: list[Limit | None] = [None] * count
-        for constraint in (step, *self.soft, *self.hard):
-            for place in (
-                np.flatnonzero(constraint.binds(stepped[:count])) if constraint.limit else ()
-            ):
-                limits[place] = constraint.limit
-        own = spend[:count]
+        kept = self._kept(in_force, stepped[:count])
+        spend, is_kept = self._with_deadband(stepped, money, bounds, kept, slack)
+        own, deposits = spend[:count], spend[count:]
+        budget = np.where(is_kept, kept, self.horizon.budget_for(own)) * (own > 0)
         has_leapt = ~is_kept & ((own < 0.999 * step.low) | (own > 1.001 * step.high))
-        held_by: Limit | None = None
-        if money < self.money - slack:
-            held_by = next((one for one in ("min_roas", "ceiling") if one in limits), None)
-            held_by = held_by or (
-                "min_roas" if self.facts.settings.min_roas and not count else None
-            )
-        budget, deposits = np.where(own > 0, budget, 0), spend[count:]
+
+        limits = constraints.binding([step, *self.soft, *self.hard], stepped[:count])
+        at_heading = constraints.binding(self.hard, heading[:count])
+        causes = (cause for cause in _KEEP_MONEY_UNSPENT if cause in at_heading)
+        held_by = next(causes, None) if money < self.money - slack else None
         return Allocation(
             budget, price, limits, is_kept, has_leapt, deposits, held_by, heading[:count]
         )
 
     def _offers(self, anchor: Floats) -> Offers:
-        response, days, sites = (
-            self.model.response,
-            self.horizon.usual_days,
-            self.facts.deposit_sites,
-        )
-        marginal = self.weight * response.marginal_roas(divide(anchor, days, 0))
-        exact = 1 / np.maximum(1 - response.elasticity, 0.01)
+        response, days = self.model.response, self.horizon.usual_days
+        sites = self.facts.deposit_sites
         hulls = {
             place: [(x * days[place], y * days[place] * self.weight[place]) for x, y in corners]
             for place, corners in response.hulls.items()
         }
-        hulls |= {
-            place: [(x * site.days_left, y * site.days_left) for x, y in site.corners]
-            for place, site in enumerate(sites, len(anchor))
-        }
-        anchor = np.where([bool(one.catalog) for one in self.facts.campaigns], 0, anchor)
-        parts = (
-            anchor,
+        for place, site in enumerate(sites, len(anchor)):
+            hulls[place] = [(x * site.days_left, y * site.days_left) for x, y in site.corners]
+        marginal = self.weight * response.marginal_roas(divide(anchor, days, 0))
+        exact = 1 / np.maximum(1 - response.elasticity, 0.01)
+        curves = (
+            anchor * ~self.is_listed,
             np.log(np.maximum(marginal, 1e-12)),
             np.where(self.is_measured, np.minimum(exact, HABITS.response), exact),
         )
-        anchor, log_marginal, moves = (np.pad(part, (0, len(sites))) for part in parts)
-        return Offers(anchor, log_marginal, moves, Stretches.of({**hulls}))
+        anchor, log_marginal, moves = (np.pad(part, (0, len(sites))) for part in curves)
+        return Offers(anchor, log_marginal, moves, Stretches.of(hulls))
 
     def _bounds(self, limits: list[Constraint], bounds: Bounds | None = None) -> Bounds:
         """Constraints are about the campaigns, and leave the deposit sites as they are."""
@@ -172,28 +172,32 @@ class Problem:
             miss = misses[choice]
         return Bounds(low, high)
 
+    def _kept(self, in_force: InForce, wanted: Floats) -> Floats:
+        """The usual budget that asks for nothing new, or 0 if there is none that may stay.
+
+        That is the figure in force or, after a turn of the calendar, the dated change from it.
+        """
+        horizon = self.horizon
+        unchanged = divide(in_force.daily_budget, horizon.scale[:, 0], 0)
+        both = np.nan_to_num([unchanged, in_force.usual_budget])
+        misses = [np.abs(horizon.total(one) - wanted) for one in both]
+        has_turned = np.abs(both[0] - both[1]) >= HABITS.smallest_turn * both[0]
+        kept = np.where(has_turned & (misses[1] < misses[0]), both[1], both[0])
+        is_allowed = np.isclose(horizon.daily_budgets(kept)[:, 0], kept * horizon.scale[:, 0])
+        may_stay = self.is_free & ~self.is_listed & (kept <= HABITS.headroom * self.highest)
+        return np.asarray(kept * (is_allowed & may_stay))
+
     def _with_deadband(
-        self,
-        wanted: Floats,
-        money: float,
-        bounds: Bounds,
-        in_force: Floats,
-        kept: Floats,
-        slack: float,
+        self, wanted: Floats, money: float, bounds: Bounds, kept: Floats, slack: float
     ) -> tuple[Floats, Mask]:
         """The band narrows until what it keeps lets the period end near enough to its amount."""
-        count, kept = len(kept), np.nan_to_num(kept)
-        is_allowed = np.isclose(self.horizon.daily_budgets(kept)[:, 0], in_force)
-        may_stay = self.is_free & (kept > 0) & is_allowed & (kept <= HABITS.headroom * self.highest)
-        may_stay &= [not one.catalog for one in self.facts.campaigns]
-        as_kept, miss = self.horizon.total(kept), abs(wanted.sum() - money)
-        size = np.maximum(
-            as_kept, HABITS.trifle * self.facts.period.amount / max(may_stay.sum(), 1)
-        )
+        count, as_kept, miss = len(kept), self.horizon.total(kept), abs(wanted.sum() - money)
+        trifle = HABITS.trifle * self.facts.period.amount / max(self.is_free.sum(), 1)
         for band in HABITS.deadband / 2.0 ** np.arange(5):
             spend, stays = wanted, np.zeros(count, bool)
-            while (near := may_stay & ~stays & (abs(spend[:count] - as_kept) <= band * size)).any():
-                stays |= near
+            width = np.where(kept > 0, band * np.maximum(as_kept, trifle), -1)
+            while (is_near := ~stays & (abs(spend[:count] - as_kept) <= width)).any():
+                stays |= is_near
                 holding = self._bounds([held(None, stays, as_kept)], bounds)
                 spend = solve(self.offers, money, holding).spend
             if abs(spend.sum() - money) <= max(slack, miss):

@@ -43,7 +43,7 @@ class Priors:
     most_delivery: float = 1.5  # a week above this had another budget than was thought
     silent_after: int = 3  # days without spend
     ended_after: int = 14
-    stops: float = 0.02  # the chance that a campaign stops on a given day
+    stops: float = 0.005  # the chance that a campaign stops on a given day
 
     # Following: the shares of advice that users take, and how likely each kind of user is.
     compliance: tuple[float, ...] = (0.02, 0.5, 0.95)
@@ -55,7 +55,7 @@ class Priors:
     # Forecast. A whole account's ROAS moves by 6 to 30% from one month to the next.
     account_drift: float = 0.18
     trust_in_drift: float = 3.0  # in months of an account's own errors
-    calendar_error: float = 0.2  # for each factor of e between a day's demand and today's
+    calendar_error: float = 0.25  # for each factor of e between a day's demand and today's
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Habits:
     # for about 3.5, but it is known only near the spend that was seen.
     response: float = 1.25
     reach: float = 2.5  # nor does a campaign's share move by more than this factor at once
+    furthest: float = 4.0  # times the most that a campaign has spent, unless all must rise so far
     deadband: float = 0.1  # a change in spend that is not worth an edit
     trifle: float = 0.12  # of an average campaign's period; smaller money has the deadband of this
     slack: float = 0.009  # nor is an edit that brings the period this much nearer its amount
@@ -74,6 +75,7 @@ class Habits:
     smallest_turn: float = 0.1  # of the calendar that is worth a dated change
     days_late: int = 3  # dated changes allow for a visit that comes this late
     overspend: float = 0.03  # of the amount; a larger risk calls for a visit or a margin
+    caution: float = 1.65  # spreads of spend that must fit under it: 19 times in 20
     correctable: float = 0.3  # the share of later spend that a visit can take back
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.core.optimum import returning_at_least
 from app.core.reasons import Limit
+from app.pacing.arrays import latest
 from app.pacing.config import HABITS
 from app.pacing.facts import Campaign, Facts, Floats, Mask
 from app.pacing.horizon import TINY, Horizon
@@ -33,18 +34,39 @@ def within(constraints: Sequence[Constraint], bounds: Bounds) -> Bounds:
     return bounds
 
 
+def binding(constraints: Sequence[Constraint], spend: Floats) -> list[Limit | None]:
+    """For each campaign, the limit of highest rank that holds it."""
+    limits: list[Limit | None] = [None] * len(spend)
+    for one in constraints:
+        for place in np.flatnonzero(one.binds(spend)) if one.limit else ():
+            limits[place] = one.limit
+    return limits
+
+
 def own_limits(horizon: Horizon) -> Constraint:
     """min_daily_spend ≤ each day's budget ≤ max_daily_spend. Today's figure tells which binds."""
     ends = (np.full(len(horizon.least), end) for end in (TINY, 1e30))
     return Constraint(None, *map(horizon.total, ends))
 
 
-def near(alike: Floats, is_measured: Mask) -> Constraint:
-    """A measured curve is trusted only so far from where the campaign's share would put it."""
-    reach = np.where(is_measured & (alike > 0), HABITS.reach, np.inf)
-    return Constraint(
-        None, alike / reach, np.where(np.isfinite(reach), alike * HABITS.reach, np.inf)
-    )
+def at_most(limit: Limit | None, horizon: Horizon, usual_budget: Floats) -> Constraint:
+    """A usual budget of infinity is no limit."""
+    is_limited = np.isfinite(usual_budget)
+    total = horizon.total(np.where(is_limited, usual_budget, 1))
+    return Constraint(limit, high=np.where(is_limited, total, np.inf))
+
+
+def near_its_share(horizon: Horizon, share: Floats, which: Mask) -> Constraint:
+    """share ÷ reach ≤ budget ≤ share · reach, as a measured curve is trusted only so far."""
+    high = at_most(None, horizon, np.where(which, share * HABITS.reach, np.inf)).high
+    return Constraint(None, horizon.total(share / HABITS.reach) * which, high)
+
+
+def within_reach(model: Model, horizon: Horizon, share: Floats, which: Mask) -> Constraint:
+    """Money that the others cannot take is not poured into a campaign that never spent the like."""
+    seen = np.fmax(np.nan_to_num(model.spend).max(axis=1), model.had)
+    most = np.maximum(HABITS.furthest * seen, HABITS.reach * share)
+    return at_most("max_change", horizon, np.where(which, most, np.inf))
 
 
 def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Constraint:
@@ -58,21 +80,20 @@ def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Cons
     return Constraint(None, horizon.total(least), horizon.total(most))
 
 
-def highest_budget(model: Model, scale: float) -> Floats:
-    """A little over its ceiling. One that no known budget has met may rise with the amount."""
+def over_ceiling(model: Model, alike: float) -> Floats:
+    """The highest usual budget worth setting. It covers the busiest day of the last week.
+
+    A ceiling that no known budget has met may rise as all budgets do, by the factor `alike`.
+    """
     delivery, budgets = model.delivery, model.budgets
     is_told = ~(np.isnan(budgets.amount[:, -1]) | budgets.is_presumed[:, -1])
     is_sure = is_told & np.isfinite(delivery.ceiling)
     median = delivery.likely_ceiling * np.exp(-(delivery.ceiling_spread**2) / 2)
-    highest = HABITS.headroom * median
-    highest = np.maximum(highest, ~is_sure * scale * model.response.usual)
+    busiest = np.where(latest(model.spend > 0, 7), model.spend, 0).max(axis=1)
+    highest = np.max(
+        [HABITS.headroom * median, busiest, ~is_sure * alike * model.response.usual], 0
+    )
     return np.where(delivery.belief > 0, highest / delivery.ratio, np.inf)
-
-
-def ceiling(horizon: Horizon, highest: Floats) -> Constraint:
-    is_found = np.isfinite(highest)
-    total = horizon.total(np.where(is_found, highest, 1))
-    return Constraint("ceiling", high=np.where(is_found, total, np.inf))
 
 
 def least_return(facts: Facts, model: Model, horizon: Horizon, weight: Floats) -> Constraint:

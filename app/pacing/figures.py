@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 
 from app.core.advice import DatedChange
-from app.core.limits import budget_step, settable
 from app.core.periods import ONE_DAY
 from app.pacing.arrays import divide
 from app.pacing.constraints import rates_of
@@ -41,28 +40,28 @@ def under_daily_maximum(horizon: Horizon, figures: Floats, steered: Mask, most: 
 
 
 def rounded(
-    facts: Facts, campaign: Campaign, figures: Floats, toward: float, exact: float
+    facts: Facts, horizon: Horizon, figures: Floats, toward: Floats, exact: Floats
 ) -> Floats:
-    """One campaign's figures, as its platform takes them. Rounding never widens a step.
+    """The nearest figures that the platforms take, and that a person would type.
 
-    `exact` is the budget in force, which stays as it is.
+    A campaign with a figure in `toward` is rounded that way, so that it passes no limit. `exact`
+    is its budget in force, which stays as it is.
     """
-    own, currency = campaign.settings, facts.settings.currency
-    wanted, places = np.unique(figures, return_inverse=True)
-    if campaign.catalog:
-        rates = rates_of(campaign)
-        wanted = rates[np.abs(rates - wanted[:, None]).argmin(axis=1)] * (wanted > 0)
-    else:
-        unit = np.full(len(wanted), float(budget_step(own, currency)))
-        if campaign.mode == "by_hand":
-            unit = np.maximum(unit, 10 ** (np.floor(np.log10(np.maximum(wanted, 1))) + 1 - _DIGITS))
-        steps = wanted / unit
-        whole = np.where(wanted > toward, np.floor(steps + 1e-3), np.ceil(steps - 1e-3))
-        stays = np.isclose(
-            wanted[:, None], [exact, own.min_daily_spend or 0, own.max_daily_spend or 0]
-        )
-        wanted = np.where(stays.any(axis=1), wanted, np.maximum(whole, 1) * unit)
-    return np.array([settable(one, own, currency) for one in wanted], float)[places]
+    least, most, unit = horizon.least[:, None], horizon.most[:, None], horizon.unit[:, None]
+    coarse = 10 ** (np.floor(np.log10(np.maximum(figures, 1))) + 1 - _DIGITS)
+    unit = np.where(facts.where("mode", "by_hand")[:, None], np.maximum(unit, coarse), unit)
+    steps = figures / unit
+    inward = np.where(figures > toward[:, None], np.floor(steps + 1e-3), np.ceil(steps - 1e-3))
+    nearest = unit * np.where(np.isnan(toward)[:, None], np.floor(steps + 0.501), inward)
+    for fixed in (exact[:, None], least, most):
+        nearest = np.where(np.isclose(figures, fixed), fixed, nearest)
+    for place, campaign in enumerate(facts.campaigns):
+        if campaign.catalog:
+            rates = rates_of(campaign)
+            rows = rates[np.abs(rates - figures[place, :, None]).argmin(axis=1)]
+            nearest[place] = np.round(rows / horizon.unit[place]) * horizon.unit[place]
+    is_on = (figures > 0) & ((nearest > 0) | [[not one.catalog] for one in facts.campaigns])
+    return np.asarray(np.clip(nearest, least, most) * is_on)
 
 
 def dated_changes(

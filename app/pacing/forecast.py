@@ -17,9 +17,9 @@ from app.pacing.model.seasons import weekday_of
 
 EIGHTY = 1.2816  # spreads either side of the middle that hold 80%
 _MONTH = 28
+_SOONEST = 2  # days; nobody is asked back for tomorrow
 _WILD_MONTH = 0.6  # a larger error is a break in tracking, and counts as this
 _SHARED = 0.5  # of the variance in a campaign's delivery, the part that all campaigns share
-_SOONEST = 2  # days; a visit before that would find no whole day to report
 
 
 class Past(NamedTuple):
@@ -151,6 +151,16 @@ def come_back(facts: Facts, spends: Floats, spreads: Floats) -> ComeBack | None:
     if not unseen.any() or wait >= len(unseen):
         return None
     return ComeBack(facts.today + timedelta(wait), "spend may have strayed too far to mend later")
+
+
+def margin(facts: Facts, model: Model, horizon: Horizon, spends: Floats) -> float:
+    """What to hold back if no usual visit is left, so that luck seldom takes it far over."""
+    if next_visit(facts) <= facts.period.last:
+        return 0
+    if asked := come_back(facts, spends.sum(axis=0), spend_spreads(model, horizon, spends)):
+        spends = spends * (horizon.days >= asked.day.toordinal())
+    spread = spend_spreads(model, horizon, spends)[-1]
+    return float(HABITS.caution * spread - HABITS.overspend * facts.period.amount)
 
 
 def _calendar_doubt(model: Model, horizon: Horizon) -> Floats:

@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 
+from app.core.limits import budget_step, settable
 from app.core.units import MAX_AMOUNT
 from app.pacing import arrays
 from app.pacing.arrays import divide
@@ -35,10 +36,19 @@ class Horizon:
             self.demand[:, 0] *= facts.days.unreported[:, -1]
         self.usual_days: Floats = self.demand.sum(axis=1)
 
-        own = [one.settings for one in facts.campaigns]
-        least = [max(one.min_daily_spend or 0, one.facts.least_budget) for one in own]
-        most = [MAX_AMOUNT if one.max_daily_spend is None else one.max_daily_spend for one in own]
-        self.least, self.most = np.array(least, float), np.array(most, float)
+        # The figures that each site's limits allow and its platform takes.
+        own, currency = [one.settings for one in facts.campaigns], facts.settings.currency
+        self.least, self.most, self.unit = np.array(
+            [
+                (
+                    settable(1, s, currency),
+                    settable(MAX_AMOUNT, s, currency),
+                    budget_step(s, currency),
+                )
+                for s in own
+            ],
+            float,
+        ).T
 
     def daily_budgets(self, usual_budget: Floats) -> Floats:
         """A site's own limits hold for each day's figure, so they bind more in a busy season."""

@@ -6,7 +6,7 @@ value. That is the *price*, the paper's Q / V, and it is found by bisection.
 A spend here is a campaign's total for the rest of the period.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ class Stretches(NamedTuple):
     width: Floats
 
     @classmethod
-    def of(cls, hulls: dict[int, Sequence[Point]]) -> "Stretches":
+    def of(cls, hulls: Mapping[int, Sequence[Point]]) -> "Stretches":
         """A hull's lowest point is bought at any price."""
         rows = [(owner, 2 * _FURTHEST, corners[0][0]) for owner, corners in hulls.items()]
         rows += [

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.core.reasons import Limit
 from app.pacing import arrays, figures, forecast
-from app.pacing.allocation import Allocation, Problem
+from app.pacing.allocation import Allocation, InForce, Problem
 from app.pacing.config import HABITS, PRIORS
 from app.pacing.facts import Facts, Floats, Mask, Period
 from app.pacing.horizon import Horizon
@@ -63,55 +63,71 @@ def unmoved(facts: Facts, model: Model) -> Unmoved:
     return Unmoved(budgets, limits, spends_on)
 
 
+def in_force_now(model: Model) -> InForce:
+    budgets = model.budgets
+    scale = arrays.at(model.seasons.budget_scale, budgets.told_on[:, -1:])[:, 0]
+    return InForce(budgets.amount[:, -1], arrays.divide(budgets.amount[:, -1], scale))
+
+
 def plan_period(
-    facts: Facts, model: Model, period: Period, money: float, fixed: Floats, in_force: Floats
+    facts: Facts, model: Model, period: Period, money: float, fixed: Floats, in_force: InForce
 ) -> Plan:
-    """`fixed` and `in_force` are daily budgets, or NaN."""
+    """`fixed` is the daily budget of each campaign that is not to be moved, and else NaN."""
     first = facts.today if period is facts.period else period.first
     horizon = Horizon(facts, model, first, period.last)
-    is_free, standing = np.isnan(fixed), fixed[:, None] * horizon.seasons.runs
-    fixed_spend = np.where(is_free, np.nan, horizon.spends(np.nan_to_num(standing)).sum(axis=1))
+    is_free, standing = np.isnan(fixed), np.nan_to_num(fixed)[:, None] * horizon.seasons.runs
+    fixed_spend = np.where(is_free, np.nan, horizon.spends(standing).sum(axis=1))
 
     usual_pace = max(period.amount * period.share_left, float(horizon.total(model.had) @ is_free))
     usable = min(money, HABITS.fastest * usual_pace)
-    levelled = figures.level_peaks(facts, horizon, model.had * (fixed != 0), usable)
     if money <= 0 and not facts.settings.hard_cap:  # nothing says stop, so all go to their floor
-        levelled = HABITS.least_share * usual_pace
+        usable = HABITS.least_share * usual_pace
+    levelled = figures.level_peaks(facts, horizon, model.had * (fixed != 0), usable)
     slack = HABITS.slack * period.amount
     if not facts.where("mode", "by_hand").any():  # an edit costs nobody any time
         slack = min(slack, HABITS.deadband / 3 * levelled)
+    slack = max(slack, 0)
     problem = Problem(facts, model, horizon, levelled, fixed_spend)
-    allocation = problem.allocate(in_force, max(slack, 0))
+    allocation = problem.allocate(in_force, slack)
 
-    # With no day left to spend on, a budget may as well stand.
-    idle = np.where(
-        in_force > 0, arrays.divide(in_force, horizon.scale[:, 0], model.had), model.had
-    )
-    usual = np.where(problem.is_free, allocation.usual_budget, idle)
-    wanted = cut = np.where(is_free[:, None], horizon.daily_budgets(usual), standing)
-    toward = np.where(in_force > 0, in_force, problem.had * horizon.scale[:, 0])
+    wanted = np.where(is_free[:, None], _figures(problem, allocation, in_force), standing)
+    budgets, toward = wanted, np.full(len(fixed), np.nan)
     if (most := facts.settings.max_daily_spend) is not None:
-        deposits = allocation.deposits.sum() / len(horizon.days)
-        cut, toward = (
-            figures.under_daily_maximum(horizon, wanted, is_free, most - deposits),
-            0 * toward,
-        )
-    budgets = cut.copy()
-    for n, campaign in enumerate(facts.campaigns):
-        if campaign.state == "running" and campaign.settings.facts.fixed_budget is None:
-            budgets[n] = figures.rounded(facts, campaign, cut[n], toward[n], in_force[n])
+        most_of_campaigns = most - allocation.deposits.sum() / len(horizon.days)
+        budgets = figures.under_daily_maximum(horizon, wanted, is_free, most_of_campaigns)
+        toward[:] = 0
+    is_cut = (budgets < 0.999 * wanted).any() or levelled < usable
+    is_settable = facts.where("state", "running")
+    is_settable &= [one.settings.facts.fixed_budget is None for one in facts.campaigns]
+    as_typed = figures.rounded(facts, horizon, budgets, toward, in_force.daily_budget)
+    budgets = np.where(is_settable[:, None], as_typed, budgets)
 
     # The cap outranks every minimum.
-    spent = horizon.spends(budgets).sum(axis=0)
-    is_past_cap = spent.cumsum() - spent / 2 > money + max(slack, 0) if money > 0 else spent >= 0
-    runs_out_on = None
+    spent, runs_out_on = horizon.spends(budgets).sum(axis=0), None
+    is_past_cap = (spent.cumsum() - spent / 2 > money + slack) | (money <= 0)
     if facts.settings.hard_cap and is_past_cap.any():
         runs_out_on = date.fromordinal(horizon.days[is_past_cap.argmax()])
-        can_stop = [one.settings.facts.fixed_budget is None for one in facts.campaigns]
-        budgets[np.ix_(can_stop & facts.where("state", "running"), is_past_cap)] = 0
-    is_full = levelled < usable or (most is not None and (cut < 0.99 * wanted).any())
-    is_cut = (is_full or (cut < wanted)[:, 0]) & is_free
-    held_by = "budget_max_daily_spend" if is_full else allocation.held_by
-    if usable < money and not held_by:
-        held_by = "max_change"
-    return Plan(horizon, allocation, budgets, is_cut, runs_out_on, held_by)
+        budgets[np.ix_(is_settable, is_past_cap)] = 0
+
+    held_by = "budget_max_daily_spend" if is_cut else allocation.held_by
+    held_by = held_by or ("max_change" if usable < money else None)
+    is_full = is_cut and most is not None and budgets[:, 0].sum() > 0.98 * most_of_campaigns
+    return Plan(horizon, allocation, budgets, is_free & is_full, runs_out_on, held_by)
+
+
+def _figures(problem: Problem, allocation: Allocation, in_force: InForce) -> Floats:
+    """Today's figure is settled first, so that the dated changes are what it alone would give."""
+    horizon, scale = problem.horizon, problem.horizon.scale[:, 0]
+    # With no day left to spend on, a budget may as well stand.
+    standing = arrays.divide(
+        in_force.daily_budget, scale * (in_force.daily_budget > 0), problem.had
+    )
+    usual = np.where(problem.is_free, allocation.usual_budget, standing)
+    today = usual * scale
+    is_at_step = [limit == "max_change" for limit in allocation.limits] & ~allocation.is_kept
+    toward = np.where(is_at_step, problem.had * scale, np.nan)
+    settled = figures.rounded(problem.facts, horizon, today[:, None], toward, in_force.daily_budget)
+    is_within_limits = (horizon.least < today) & (today < horizon.most)
+    return horizon.daily_budgets(
+        np.where(is_within_limits, arrays.divide(settled[:, 0], scale), usual)
+    )

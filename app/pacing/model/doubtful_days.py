@@ -19,7 +19,7 @@ from app.pacing.config import PRIORS
 from app.pacing.facts import Facts, Floats, Mask
 
 _USUAL_DAYS = 91  # whose median is the usual return; a jump that outlasts half of them is the rule
-_NAMED_DAYS = 35  # older ones are set aside without a word
+_NAMED_DAYS = 21  # older ones are set aside without a word
 _WORTH_NAMING = 0.25  # of the account's revenue in a week
 
 

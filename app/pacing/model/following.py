@@ -24,6 +24,7 @@ _DAYS_JUDGED = 56
 class Budgets(NamedTuple):
     amount: Floats  # NaN where it is not known
     is_presumed: Mask  # only spend says so
+    told_on: Ints  # the place of the day from which it was carried forward
 
 
 def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats) -> Budgets:
@@ -53,7 +54,7 @@ def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats) -> Budgets:
         amount, spend, is_latest & np.isnan(told), is_presumed[:, -1] & skipped
     )
     amount[lapsed[:, None] & is_latest & np.isnan(told)] = np.nan
-    return Budgets(amount, is_presumed)
+    return Budgets(amount, is_presumed, place)
 
 
 def _followed(

@@ -75,9 +75,14 @@ WORDINGS = {
         _UNSPENT + "the running campaigns cannot spend more than about {most:money} a day.",
         "Widen their targeting or raise their bids, add campaigns, or lower the amount.",
     ),
+    "unspendable.caution": Wording(
+        _UNSPENT + "it is a margin, as the last days’ spend could stray far with nobody looking.",
+        "Accept the margin, or drop in reports each day until the end.",
+        "changes",
+    ),
     "unspendable.too_late": Wording(
         _UNSPENT
-        + "it would take several times the usual pace. adpace stops at {most:money} a day.",
+        + "it would take budgets far beyond the usual. adpace stops at {most:money} a day.",
         "Accept the saving, or have what is left carried over.",
     ),
     "will_overspend": Wording(
