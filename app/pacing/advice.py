@@ -41,7 +41,6 @@ def advise(facts: Facts) -> Advised:
 
     horizon, spends, deposits = plan.horizon, plan.spends, plan.allocation.deposits
     revenues = spends * forecast.roas_at(model, horizon.usual_spends(plan.daily_budgets))
-    spreads = forecast.spend_spreads(model, horizon, spends)
     to_come = spends.sum() + deposits.sum()
     of_deposits = _deposits_bring(facts, deposits, [site.days_left for site in facts.deposit_sites])
     roas = float(divide(revenues.sum() + of_deposits, to_come, 0))
@@ -60,13 +59,15 @@ def advise(facts: Facts) -> Advised:
     advice = Advice(
         facts.today,
         _short(plan.allocation.price),
-        forecast.spend_range(gone + to_come, to_come, spreads[-1]),
+        forecast.spend_range(model, horizon, plan.daily_budgets, gone + deposits.sum()),
         forecast.revenue_range(facts, model, horizon, spends, revenues, other_revenue),
         round(gone + as_set.sum() + deposits.sum()),
         tuple(map(round, by_day.tolist())),
         *_best_period(facts, model, still),
         held_by=plan.held_by,
-        come_back=forecast.come_back(facts, by_day, spreads) if is_visited else None,
+        come_back=forecast.come_back(facts, model, horizon, plan.daily_budgets)
+        if is_visited
+        else None,
         set_aside=model.response.judged.set_aside,
     )
     budgets = _with_next_period(facts, model, still, plan, facts.period.amount - gone - to_come)
@@ -78,7 +79,7 @@ def _plan(facts: Facts, model: Model, still: Unmoved, money: float) -> Plan:
     period, in_force = facts.period, in_force_now(model)
     plan = plan_period(facts, model, period, money, still.daily_budget, in_force)
     if facts.where("mode", "by_hand").any():
-        margin = min(forecast.margin(facts, model, plan.horizon, plan.spends), money / 2)
+        margin = min(forecast.margin(facts, model, plan.horizon, plan.daily_budgets), money / 2)
         if margin > 0:
             money -= margin
             plan = plan_period(facts, model, period, money, still.daily_budget, in_force)
@@ -153,7 +154,11 @@ def _site_advice(
     busiest = np.where(arrays.latest(reported, _LATELY // 2), days.spend, 0).max(axis=1)
     lately = arrays.latest(reported, _LATELY)
     has_sold = np.asarray(~model.has_history | (lately & (days.revenue > 0)).any(axis=1))
-    is_beyond = model.has_history & (usual > _BEYOND * np.nan_to_num(model.spend).max(axis=1))
+    is_fitted = [one.is_fitted for one in facts.campaigns]
+    seen = np.where(
+        model.has_history, np.nan_to_num(model.spend).max(axis=1), _BEYOND * response.usual
+    )
+    is_beyond = (model.has_history | is_fitted) & (usual > _BEYOND * seen)
     silent_days = (reported & (arrays.from_the_end(days.spend > 0) == 0)).sum(axis=1)
     demand, demand_as_set = horizon.seasons.demand[:, 0], _season_as_set(facts, model)
     has_turned = ~np.isclose(demand, demand_as_set, rtol=HABITS.smallest_turn)

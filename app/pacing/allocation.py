@@ -52,8 +52,7 @@ class Problem:
         self.is_listed = np.array([bool(one.catalog) for one in campaigns])
         self.is_free = np.isnan(fixed) & (horizon.usual_days > 0)
         # A user's own curve is taken at its word until days come. Any other is known only nearby.
-        is_fitted = [bool(one.curve and one.curve.uncertainty is not None) for one in campaigns]
-        self.is_measured = np.array(is_fitted) | has_days
+        self.is_measured = np.array([one.is_fitted for one in campaigns]) | has_days
         is_new = has_days & ~model.has_history & ~self.is_listed
 
         # The factor by which all budgets would move if they moved alike.
@@ -94,22 +93,18 @@ class Problem:
 
     def allocate(self, in_force: InForce, slack: float) -> Allocation:
         """The spend may miss the money by `slack`, where that spares a leap or an edit."""
-        count, offers = len(self.start), self.offers
+        count = len(self.start)
         heading, price = self.heading(slack)
         money = min(self.money, heading.sum())
 
         step = constraints.step(self.facts, self.horizon, self.had, self.is_measured & self.is_free)
-        start = heading.copy()
-        start[:count] = np.where(np.isfinite(step.high), self.start, heading[:count])
-        between = Bounds(np.minimum(start, heading), np.maximum(start, heading))
-        inner = self._bounds([self.least_return, step, self.unmoved], between)
-        outer = Bounds(np.minimum(inner.low, heading), np.maximum(inner.high, heading))
-        bounds = yielding(offers, money, inner, outer, slack)
+        bounds = yielding(self.offers, money, *self._on_the_way(heading, step, in_force), slack)
         bounds = self._on_rows(money, bounds, in_force.daily_budget, slack)
-        stepped = solve(offers, money, bounds).spend
+        stepped = solve(self.offers, money, bounds).spend
 
         kept = self._kept(in_force, stepped[:count])
-        spend, is_kept = self._with_deadband(stepped, money, bounds, kept, slack)
+        band = self._deadband(kept, heading[:count], step)
+        spend, is_kept = self._with_deadband(stepped, money, bounds, kept, band, slack)
         own, deposits = spend[:count], spend[count:]
         budget = np.where(is_kept, kept, self.horizon.budget_for(own)) * (own > 0)
         has_leapt = ~is_kept & ((own < 0.999 * step.low) | (own > 1.001 * step.high))
@@ -144,10 +139,27 @@ class Problem:
     def _bounds(self, limits: list[Constraint], bounds: Bounds | None = None) -> Bounds:
         """Constraints are about the campaigns, and leave the deposit sites as they are."""
         count, sites = len(self.start), self.facts.deposit_sites
-        least = np.append(np.zeros(count), [site.corners[0][0] * site.days_left for site in sites])
+        of_sites = [max(site.corners[0][0] * site.days_left, site.held) for site in sites]
+        least = np.append(np.zeros(count), of_sites)
         low, high = bounds or (least, np.full(len(least), np.inf))
         own = within(limits, Bounds(low[:count], high[:count]))
         return Bounds(np.append(own.low, low[count:]), np.append(own.high, high[count:]))
+
+    def _on_the_way(
+        self, heading: Floats, step: Constraint, in_force: InForce
+    ) -> tuple[Bounds, Bounds]:
+        """Between what each had and its heading: within the step, and were that to yield."""
+        count, start = len(self.start), heading.copy()
+        start[:count] = np.where(np.isfinite(step.high), self.start, heading[:count])
+        way = Bounds(np.minimum(start, heading), np.maximum(start, heading))
+        # A leap that a person has made on that way is not taken back.
+        made = self.horizon.total(
+            np.where(in_force.usual_budget > 0, in_force.usual_budget, self.had)
+        )
+        made = np.clip(made, way.low[:count], way.high[:count])
+        allowed = Constraint(None, np.minimum(step.low, made), np.maximum(step.high, made))
+        inner = self._bounds([self.least_return, allowed, self.unmoved], way)
+        return inner, Bounds(np.minimum(inner.low, heading), np.maximum(inner.high, heading))
 
     def _on_rows(self, money: float, bounds: Bounds, in_force: Floats, slack: float) -> Bounds:
         """A catalog is never left. Each takes the neighbouring row that keeps the sum nearest."""
@@ -187,19 +199,34 @@ class Problem:
         may_stay = self.is_free & ~self.is_listed & (kept <= HABITS.headroom * self.highest)
         return np.asarray(kept * (is_allowed & may_stay))
 
-    def _with_deadband(
-        self, wanted: Floats, money: float, bounds: Bounds, kept: Floats, slack: float
-    ) -> tuple[Floats, Mask]:
-        """The band narrows until what it keeps lets the period end near enough to its amount."""
-        count, as_kept, miss = len(kept), self.horizon.total(kept), abs(wanted.sum() - money)
+    def _deadband(self, kept: Floats, heading: Floats, step: Constraint) -> Floats:
+        """The change in spend that is not worth an edit. A step toward a far heading always is."""
+        as_kept = self.horizon.total(kept)
         trifle = HABITS.trifle * self.facts.period.amount / max(self.is_free.sum(), 1)
-        for band in HABITS.deadband / 2.0 ** np.arange(5):
-            spend, stays = wanted, np.zeros(count, bool)
-            width = np.where(kept > 0, band * np.maximum(as_kept, trifle), -1)
-            while (is_near := ~stays & (abs(spend[:count] - as_kept) <= width)).any():
-                stays |= is_near
-                holding = self._bounds([held(None, stays, as_kept)], bounds)
-                spend = solve(self.offers, money, holding).spend
-            if abs(spend.sum() - money) <= max(slack, miss):
-                return spend, stays
-        return wanted, np.zeros(count, bool)
+        band, half_a_step = (
+            HABITS.deadband * np.maximum(as_kept, trifle),
+            (step.high - step.low) / 4,
+        )
+        return np.where(abs(heading - as_kept) > band, np.minimum(band, half_a_step), band)
+
+    def _with_deadband(
+        self, wanted: Floats, money: float, bounds: Bounds, kept: Floats, band: Floats, slack: float
+    ) -> tuple[Floats, Mask]:
+        """Those near enough stay, but for as few as it takes to come within `slack` of the money.
+
+        The others make up for them by half a band at most, so no change that matters is undone.
+        """
+        sites = 0, len(self.facts.deposit_sites)
+        as_kept, band = np.pad(self.horizon.total(kept), sites), np.pad(band, sites)
+        stays = (as_kept > 0) & (abs(wanted - as_kept) <= band)
+        low, high = (np.clip(wanted + side * band / 2, *bounds) for side in (-1, 1))
+
+        short = money - np.where(stays, as_kept, high).sum()
+        over = np.where(stays, as_kept, low).sum() - money
+        if (miss := max(short, over)) > slack:
+            helps = (high - as_kept if short > over else as_kept - low) * stays
+            order = np.argsort(-helps, kind="stable")
+            is_needed = (helps[order].cumsum() - helps[order] < miss) & (helps[order] > 0)
+            stays[order[is_needed]] = False
+        holding = Bounds(np.where(stays, as_kept, low), np.where(stays, as_kept, high))
+        return solve(self.offers, money, holding).spend, stays[: len(kept)]

@@ -31,6 +31,7 @@ class Priors:
     # Delivery: spend ÷ daily budget, and the ceiling that no budget gets a campaign past.
     ratio_among_accounts: float = 0.12
     ratio_among_campaigns: float = 0.05
+    ratio_fades_in: float = 14  # days
     scatter: float = 0.25  # of a day's spend
     least_scatter: float = 0.05
     ceiling_unseen: float = 0.9  # the spread of a ceiling that no day has shown,
@@ -41,7 +42,7 @@ class Priors:
     ceiling_ahead: float = 0.3  # and its spread over the days for which a budget stands
     ceiling_jumps_every: float = 40  # days
     most_delivery: float = 1.5  # a week above this had another budget than was thought
-    silent_after: int = 3  # days without spend
+    silent_after: int = 2  # days without spend
     ended_after: int = 14
     stops: float = 0.005  # the chance that a campaign stops on a given day
 
@@ -71,7 +72,7 @@ class Habits:
     headroom: float = 1.5  # of a budget over its ceiling, for busy days and to notice new room
     least_share: float = 0.12  # of an average campaign's money; or else
     least_of_usual: float = 0.25  # of its own, so that a poor campaign can show a recovery
-    fastest: float = 2.5  # times the even pace; money that needs more stays unspent
+    fastest: float = 2.0  # times the even pace; money that needs more stays unspent
     smallest_turn: float = 0.1  # of the calendar that is worth a dated change
     days_late: int = 3  # dated changes allow for a visit that comes this late
     overspend: float = 0.03  # of the amount; a larger risk calls for a visit or a margin

@@ -32,7 +32,13 @@ class Campaign:
     state: State = "running"
     mode: Mode = "by_hand"
     has_stopped: bool = False  # by its platform's word
+    has_ended: bool = False  # as its reports showed before
     restarted_on: date | None = None  # after it had ended
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether its curve comes from reports, and is not the user's own."""
+        return self.curve is not None and self.curve.uncertainty is not None
 
     @property
     def platform(self) -> str:
@@ -75,6 +81,7 @@ class DepositSite(NamedTuple):
     days_left: float
     days: float  # of the whole period
     weight: float
+    held: float  # what is left of its running deposit, which cannot be taken back
 
 
 class Period(NamedTuple):
@@ -105,7 +112,7 @@ class Facts:
         return np.arange(-HISTORY_DAYS, 1) + self.today.toordinal()
 
     def for_whole_period(self) -> Self:
-        sites = [site._replace(days_left=site.days) for site in self.deposit_sites]
+        sites = [site._replace(days_left=site.days, held=0) for site in self.deposit_sites]
         days = replace(self.days, unreported=np.ones_like(self.days.unreported))
         return replace(self, days=days, deposit_sites=sites)
 

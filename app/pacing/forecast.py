@@ -62,22 +62,32 @@ def roas_at(model: Model, usual_spend: Floats) -> Floats:
     return np.asarray(roas)
 
 
-def spend_spreads(model: Model, horizon: Horizon, spends: Floats) -> Floats:
-    """The standard deviation of all spend from the first day up to the end of each."""
+def spend_spreads(model: Model, horizon: Horizon, budgets: Floats, upward: bool = False) -> Floats:
+    """The standard deviation of all spend from the first day up to the end of each.
+
+    Less demand than the calendar says lowers spend. More takes it `upward` only to the budgets.
+    """
+    spends = horizon.spends(budgets)
     delivery, usual_spend = model.delivery, divide(spends, horizon.demand, 0)
     near_ceiling = np.clip(usual_spend / delivery.ceiling[:, None], 0, 1) ** 2
     level = near_ceiling * delivery.ceiling_spread[:, None]
     level += (1 - near_ceiling) * delivery.ratio_spread[:, None]
     own = (spends * level).cumsum(axis=1)
     luck = ((spends * delivery.scatter[:, None]) ** 2).sum(axis=0).cumsum()
-    calendar = (spends * _calendar_doubt(model, horizon)).sum(axis=0).cumsum()
+    by_demand = spends * _calendar_doubt(model, horizon)
+    if upward:
+        in_full = divide(budgets, horizon.seasons.budget_scale, 0) * delivery.ratio[:, None]
+        by_demand = np.minimum(by_demand, horizon.demand * in_full - spends)
+    calendar = by_demand.sum(axis=0).cumsum()
     shared = _SHARED * own.sum(axis=0) ** 2 + (1 - _SHARED) * (own**2).sum(axis=0)
     return np.asarray(np.sqrt(shared + luck + calendar**2))
 
 
-def spend_range(expected: float, to_come: float, spread: float) -> Range:
-    reach = EIGHTY * spread
-    return Range(round(expected - min(reach, to_come)), round(expected), round(expected + reach))
+def spend_range(model: Model, horizon: Horizon, budgets: Floats, other: float) -> Range:
+    """`other` is all that the period spends beside these budgets."""
+    own = horizon.spends(budgets).sum()
+    down, up = (EIGHTY * spend_spreads(model, horizon, budgets, way)[-1] for way in (False, True))
+    return Range(*(round(other + spend) for spend in (max(own - down, 0), own, own + up)))
 
 
 def revenue_range(
@@ -139,11 +149,9 @@ def next_visit(facts: Facts) -> date:
     return usual if usual > facts.today else facts.today + every
 
 
-def come_back(facts: Facts, spends: Floats, spreads: Floats) -> ComeBack | None:
-    """The last day on which a visit can still mend what spend may stray by, if none is due by then.
-
-    `spends` and `spreads` run by day.
-    """
+def come_back(facts: Facts, model: Model, horizon: Horizon, budgets: Floats) -> ComeBack | None:
+    """The last day on which a visit can mend what spend may stray by, if no usual one is in time."""
+    spends, spreads = horizon.spends(budgets).sum(axis=0), spend_spreads(model, horizon, budgets)
     later = spends.sum() - spends.cumsum()
     allowed = HABITS.overspend * facts.period.amount + HABITS.correctable * later
     unseen = (EIGHTY * spreads > allowed)[: (next_visit(facts) - facts.today).days]
@@ -153,13 +161,13 @@ def come_back(facts: Facts, spends: Floats, spreads: Floats) -> ComeBack | None:
     return ComeBack(facts.today + timedelta(wait), "spend may have strayed too far to mend later")
 
 
-def margin(facts: Facts, model: Model, horizon: Horizon, spends: Floats) -> float:
+def margin(facts: Facts, model: Model, horizon: Horizon, budgets: Floats) -> float:
     """What to hold back if no usual visit is left, so that luck seldom takes it far over."""
     if next_visit(facts) <= facts.period.last:
         return 0
-    if asked := come_back(facts, spends.sum(axis=0), spend_spreads(model, horizon, spends)):
-        spends = spends * (horizon.days >= asked.day.toordinal())
-    spread = spend_spreads(model, horizon, spends)[-1]
+    if asked := come_back(facts, model, horizon, budgets):
+        budgets = budgets * (horizon.days >= asked.day.toordinal())
+    spread = spend_spreads(model, horizon, budgets, upward=True)[-1]
     return float(HABITS.caution * spread - HABITS.overspend * facts.period.amount)
 
 

@@ -45,11 +45,13 @@ def unmoved(facts: Facts, model: Model) -> Unmoved:
     spends_on &= facts.where("state", "paused")
     # When the whole account is quiet, the firm is closed and no campaign has ended.
     silent_alone = (model.activity.silent & (days.spend > 0).any(axis=0)).sum(axis=1)
+    last_days = arrays.latest(~np.isnan(days.spend), PRIORS.silent_after)
 
     budgets, limits = np.full(len(as_set), np.nan), list[Limit | None]([None] * len(as_set))
     for n, campaign in enumerate(facts.campaigns):
         is_silent = model.activity.is_silent[n]
         has_ended = is_silent and silent_alone[n] >= PRIORS.ended_after
+        has_ended |= campaign.has_ended and not (last_days[n] & (days.spend[n] > 0)).any()
         if campaign.state == "paused":
             budgets[n] = as_set[n] * spends_on[n]
         elif campaign.has_stopped or (has_ended and campaign.mode == "by_hand"):
@@ -78,14 +80,14 @@ def plan_period(
     is_free, standing = np.isnan(fixed), np.nan_to_num(fixed)[:, None] * horizon.seasons.runs
     fixed_spend = np.where(is_free, np.nan, horizon.spends(standing).sum(axis=1))
 
-    usual_pace = max(period.amount * period.share_left, float(horizon.total(model.had) @ is_free))
-    usable = min(money, HABITS.fastest * usual_pace)
+    even_pace = period.amount * period.share_left
+    usable = min(money, max(HABITS.fastest * even_pace, float(horizon.total(model.had) @ is_free)))
     if money <= 0 and not facts.settings.hard_cap:  # nothing says stop, so all go to their floor
-        usable = HABITS.least_share * usual_pace
+        usable = HABITS.least_share * even_pace
     levelled = figures.level_peaks(facts, horizon, model.had * (fixed != 0), usable)
     slack = HABITS.slack * period.amount
-    if not facts.where("mode", "by_hand").any():  # an edit costs nobody any time
-        slack = min(slack, HABITS.deadband / 3 * levelled)
+    if not facts.where("mode", "by_hand").any():  # tomorrow can mend what today misses
+        slack = min(2 * slack, HABITS.deadband / 2 * levelled)
     slack = max(slack, 0)
     problem = Problem(facts, model, horizon, levelled, fixed_spend)
     allocation = problem.allocate(in_force, slack)

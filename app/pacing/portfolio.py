@@ -60,10 +60,9 @@ def facts_of(
             prospect = policy_of(budget).prospect(budget, site, max(now, period.starts_at))
             whole = budget.market(site).between(period.starts_at, period.ends_at) / DAY
             weight = site.settings.revenue_weight
-            deposit_sites.append(
-                DepositSite(hull(prospect.points), prospect.days_left, whole, weight)
-            )
-            gone -= unspent_of(budget, site, now)
+            corners, held = hull(prospect.points), unspent_of(budget, site, now)
+            deposit_sites.append(DepositSite(corners, prospect.days_left, whole, weight, held))
+            gone -= held
 
     first, last = day_of(period.starts_at, zone), day_of(period.ends_at - 1, zone)
     share_left = 1 - allowance.share_gone(budget, midnight(today, zone))
@@ -113,7 +112,15 @@ def _campaign(site: Site, others_start: bool, has_uploads: bool) -> Campaign | N
     has_stopped |= state == "counted" and not (site.usual_spend or is_awaited)
     catalog = () if site.curve else site.catalog
     return Campaign(
-        site.id, site.settings, site.curve, catalog, state, mode, has_stopped, site.restarted_on
+        site.id,
+        site.settings,
+        site.curve,
+        catalog,
+        state,
+        mode,
+        has_stopped,
+        site.ended,
+        site.restarted_on,
     )
 
 

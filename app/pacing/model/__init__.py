@@ -49,24 +49,23 @@ def fit(facts: Facts) -> Model:
 
     scatter, usual_ratio = scatter_of(spend), _usual_ratio(facts, weeks)
     suggested = spend * seasons.budget_scale / np.exp(usual_ratio.mean)[:, None]
-    budgets = budgets_in_force(facts, suggested, scatter)
+    stated_spend = np.array([_stated_spend(one) for one in campaigns])
+    budgets = budgets_in_force(facts, suggested, scatter, stated_spend)
     usual_budgets = divide(budgets.amount, seasons.budget_scale)
     ceilings = np.array([(one.curve and one.curve.ceiling) or np.nan for one in campaigns], float)
     delivery = learn_delivery(
         spend, usual_budgets, days.lost_to_budget, scatter, usual_ratio, ceilings
     )
 
+    activity = activity_of(spend, days.advised > 0)
     has_history = np.asarray((spend > 0).any(axis=1))
-    stated_spend = np.array([_stated_spend(one) for one in campaigns])
     usual = arrays.mean(spend, arrays.latest(spend > 0, 7), stated_spend)
     had = _had(facts, usual_budgets, spend)
     had = np.where(
         had > 0, had, usual / np.where(has_history, delivery.ratio, np.exp(usual_ratio.mean))
     )
     response = fit_response(facts, seasons.demand * week[:, weekday], usual)
-    return Model(
-        seasons, week, budgets, delivery, activity_of(spend), response, spend, had, has_history
-    )
+    return Model(seasons, week, budgets, delivery, activity, response, spend, had, has_history)
 
 
 def _usual_ratio(facts: Facts, weeks: Weeks) -> Normal:
@@ -88,6 +87,7 @@ def _had(facts: Facts, usual_budgets: Floats, spend: Floats) -> Floats:
     """
     by_hand, reported = facts.where("mode", "by_hand"), ~np.isnan(spend)
     is_fresh = ~by_hand & (~np.isnan(facts.days.spend[:, -3:])).any(axis=1)
+    is_fresh |= facts.where("mode", "dry_run")  # its platform tells its budget
     reported[is_fresh, -2] = usual_budgets[is_fresh, -2] > 0
     lately = arrays.latest(reported, np.where(by_hand, facts.settings.visit_every_days, 1))
     known = lately & (usual_budgets > 0)

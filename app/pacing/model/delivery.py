@@ -98,27 +98,25 @@ def learn_delivery(
         np.where(is_stated, PRIORS.ceiling_stated, PRIORS.ceiling_unseen) ** 2,
     )
 
-    def followed(ratio: Normal) -> tuple[Normal, Normal]:
+    def ceilings(ratio: Normal) -> Normal:
         ceiling = unknown
         for day in np.flatnonzero(telling.any(axis=0)):
             reading = logs[:, day], budgets[:, day], lost_to_budget[:, day], scatter**2
             new_ratio, new_ceiling = _filter(ratio, ceiling, *reading)
             ratio = Normal(*np.where(telling[:, day], new_ratio, ratio))
             ceiling = Normal(*np.where(telling[:, day], new_ceiling, ceiling))
-        return ratio, ceiling
+        return ceiling
 
-    # Once to hear each campaign on the account's ratio, and again with what the others said.
-    own_variance = usual_ratio.variance + PRIORS.ratio_among_campaigns**2
-    vague = Normal(usual_ratio.mean, own_variance + PRIORS.ratio_among_accounts**2)
-    heard, _ = followed(vague)
-    precision = np.maximum(1 / heard.variance - 1 / vague.variance, 0)
-    damping = 1 + precision * own_variance
-    weight = precision / damping
-    pull = (heard.mean - vague.mean) * (precision + 1 / vague.variance) / damping * (precision > 0)
-    shared_variance = 1 / (PRIORS.ratio_among_accounts**-2 + weight.sum() - weight)
-    shared = (pull.sum() - pull) * shared_variance
-    ratio, ceiling = followed(Normal(usual_ratio.mean + shared, own_variance + shared_variance))
-
+    # Once to find the campaigns that are clear of a ceiling, and again with the ratio that they show.
+    none = np.zeros_like(telling)
+    is_clear = (
+        ceilings(_ratio(spend, budget, none, scatter, usual_ratio)).variance
+        >= PRIORS.ceiling_found**2
+    )
+    ratio = _ratio(
+        spend, budget, has_spend & (budget > 0) & is_clear[:, None], scatter, usual_ratio
+    )
+    ceiling = ceilings(ratio)
     is_found = ceiling.variance < PRIORS.ceiling_found**2
     # A ceiling that no day has shown counts only in an account whose other campaigns have met one.
     met = (is_found & telling.any(axis=1)).sum()
@@ -132,25 +130,39 @@ def learn_delivery(
     )
 
 
+def _ratio(spend: Floats, budget: Floats, days: Mask, scatter: Floats, usual: Normal) -> Normal:
+    """The log of spend ÷ budget on these days, drawn toward the account's."""
+    weights = np.exp(-arrays.from_the_end(days) / PRIORS.ratio_fades_in)
+    delivered = divide(
+        arrays.total(weights * divide(spend, budget), days), arrays.total(weights, days), 1
+    )
+    seen, precision = np.log(delivered) - usual.mean, arrays.total(weights, days) / scatter**2
+    own_variance = usual.variance + PRIORS.ratio_among_campaigns**2
+    say = precision / (1 + precision * own_variance)
+    account_variance = 1 / (PRIORS.ratio_among_accounts**-2 + say.sum())
+    account, own = say @ seen * account_variance, say * own_variance
+    variance = (1 - own) * own_variance + (1 - own) ** 2 * account_variance
+    return Normal(usual.mean + own * seen + (1 - own) * account, variance)
+
+
 class Activity(NamedTuple):
     share: Floats  # of coming days on which it should spend at all
     silent: Mask  # its latest days without spend
     is_silent: Mask  # they are too many to be chance
 
 
-def activity_of(spend: Floats) -> Activity:
+def activity_of(spend: Floats, was_advised: Mask) -> Activity:
     """`spend` is NaN on the days when it could not have spent."""
     has_spend = spend > 0
-    is_idle = (spend <= 0) & (has_spend.cumsum(axis=1) > 0)
+    is_idle = (spend <= 0) & ((has_spend.cumsum(axis=1) > 0) | was_advised)
     silent = is_idle & (arrays.from_the_end(has_spend) == 0)
     # Earlier stops say nothing of how often it idles while it runs.
-    was_stopped = arrays.over_run(is_idle, arrays.run_numbers(has_spend)) >= PRIORS.silent_after
+    was_stopped = arrays.over_run(is_idle, arrays.run_numbers(has_spend)) > PRIORS.silent_after
     running = arrays.latest(has_spend | (is_idle & ~was_stopped & ~silent), _DAYS)
     idle, count, silence = (running & is_idle).sum(axis=1), running.sum(axis=1), silent.sum(axis=1)
     by_chance = ((idle + 0.1) / (count + 1)) ** silence
-    goes_on = divide(by_chance, by_chance + PRIORS.stops * (silence > 0), 0)
-    is_silent = (silence >= PRIORS.silent_after) & (goes_on < 0.5)
-    return Activity(np.where(is_silent, 0, (1 - idle / (count + 2)) * goes_on), silent, is_silent)
+    is_silent = (silence >= PRIORS.silent_after) & (by_chance < PRIORS.stops)
+    return Activity(np.where(is_silent, 0, 1 - idle / (count + 2)), silent, is_silent)
 
 
 def _filter(

@@ -40,7 +40,7 @@ def judge_days(facts: Facts, revenue: Floats, exposure: Floats, order_value: Flo
         credible = 3 * np.maximum(expected, exposure * around) + PRIORS.wild_orders * order
         tamed = np.minimum(sales, credible)
 
-    jump = _jumps(sales, tamed, expected, order)
+    jump = _jumps(sales, expected, order)
     believed = np.minimum(sales / jump, credible)
     a_week = 7 * believed.sum() / max(known.any(axis=0).sum(), 1)
     is_wild = sales / jump - believed > _WORTH_NAMING * a_week
@@ -70,18 +70,19 @@ def judge_days(facts: Facts, revenue: Floats, exposure: Floats, order_value: Flo
     return Judged(np.where(is_aside, np.nan, believed), tuple(dict.fromkeys(named)), since)
 
 
-def _jumps(sales: Floats, tamed: Floats, expected: Floats, order: Floats) -> Floats:
+def _jumps(sales: Floats, expected: Floats, order: Floats) -> Floats:
     """For each day, the factor by which the whole account's revenue is overstated."""
     # Where one campaign alone is wild, the others must not be scaled down for it.
-    sales = np.minimum(sales, 2 * PRIORS.jump * tamed + order)
-    seen, due, luck = sales.sum(axis=0), expected.sum(axis=0), (expected * order).sum(axis=0)
+    others = np.arange(len(sales))[:, None] != (sales - expected).argmax(axis=0)
+    seen, due = sales.sum(axis=0), expected.sum(axis=0)
     weekly = divide(moving_sum(seen, 3, 3), moving_sum(due, 3, 3))
     telling = arrays.latest((due > 0) & (weekly > 0), _USUAL_DAYS)
     factor = np.ones(len(seen))
     if telling.any():
         usual = float(np.median(weekly[telling]))
         for reach in (3, 0):  # a week shows it in a small account, and a day in a large one
-            got, should, chance = (moving_sum(each, reach, reach) for each in (seen, due, luck))
+            parts = ((part * others).sum(axis=0) for part in (sales, expected, expected * order))
+            got, should, chance = (moving_sum(part, reach, reach) for part in parts)
             limit = PRIORS.jump * usual * should + 3 * np.sqrt(PRIORS.order_spread * usual * chance)
             is_jump = (got > limit) & (seen > PRIORS.jump * usual * due) & (due > 0)
             factor = np.where(is_jump, divide(seen, usual * due, 1), factor)

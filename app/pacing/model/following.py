@@ -27,13 +27,17 @@ class Budgets(NamedTuple):
     told_on: Ints  # the place of the day from which it was carried forward
 
 
-def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats) -> Budgets:
-    """`spend` is what a day's spend suggests of its budget, and NaN where it suggests nothing."""
+def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats, at_first: Floats) -> Budgets:
+    """`spend` is what a day's spend suggests of its budget, and NaN where it suggests nothing.
+
+    `at_first` is what each campaign is said to have spent before its first day.
+    """
     days, follows = facts.days, facts.where("mode", "follows")[:, None]
     advised = days.advised.copy()
     advised[:, -1] = np.nan  # today's is what is being worked out
     is_written = follows & ~np.isnan(advised)
-    told = np.where(np.isnan(days.stated) & is_written, advised, days.stated)
+    stated = _with_week_before_first_poll(facts)
+    told = np.where(np.isnan(stated) & is_written, advised, stated)
 
     # Each run of days with the same advice is one chance to follow it.
     before = np.roll(advised, 1, axis=1)
@@ -41,7 +45,7 @@ def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats) -> Budgets:
     runs = arrays.run_numbers(begins)
     is_open = ~follows & ~np.isnan(advised) & (over_run(~np.isnan(told), runs) == 0)
     was_told = ~np.isnan(arrays.carried_forward(told))
-    followed = _followed(advised, spend, scatter, runs, begins & is_open, was_told)
+    followed = _followed(advised, spend, scatter, at_first, runs, begins & is_open, was_told)
     # A pause is taken to be made until a day has spend.
     followed |= begins & is_open & (advised == 0) & (over_run(spend > 0, runs) == 0)
 
@@ -57,8 +61,28 @@ def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats) -> Budgets:
     return Budgets(amount, is_presumed, place)
 
 
+def _with_week_before_first_poll(facts: Facts) -> Floats:
+    """A platform tells only today's budget. The first that it tells has stood for a while."""
+    stated, is_told = facts.days.stated.copy(), ~np.isnan(facts.days.stated)
+    for place, campaign in enumerate(facts.campaigns):
+        if campaign.settings.platform and is_told[place].any():
+            first = is_told[place].argmax()
+            if (
+                campaign.mode == "dry_run"
+                or stated[place, first] != facts.days.advised[place, first]
+            ):
+                stated[place, max(first - 7, 0) : first] = stated[place, first]
+    return stated
+
+
 def _followed(
-    advised: Floats, spend: Floats, scatter: Floats, runs: Ints, begins: Mask, was_told: Mask
+    advised: Floats,
+    spend: Floats,
+    scatter: Floats,
+    at_first: Floats,
+    runs: Ints,
+    begins: Mask,
+    was_told: Mask,
 ) -> Mask:
     """Of the runs that `begins` marks, those whose spend says that the advice was set."""
     spends, has_spend = np.nan_to_num(spend), spend > 0
@@ -69,12 +93,13 @@ def _followed(
     if not judged.any():
         return followed
     level = np.log(over_run(spends, runs)[judged] / count[judged])[:, None]
-    earlier = divide(moving_sum(spends, 7, -1), count_before)[judged][:, None]
+    earlier = np.log(divide(moving_sum(spends, 7, -1), count_before, at_first[:, None])[judged])[
+        :, None
+    ]
     noise = (scatter[:, None] ** 2 / np.maximum(count, 1))[judged][:, None]
     noise_before = (scatter[:, None] ** 2 / np.maximum(count_before, 1))[judged][:, None]
 
     wanted = np.log(advised[judged])[:, None] + _RATIOS * PRIORS.ratio_among_accounts
-    earlier = np.where(np.isnan(earlier), level + 10, np.log(earlier))  # then it is no explanation
     unmoved = np.sqrt(noise + noise_before + PRIORS.spend_drift**2)
     spread = np.sqrt(noise + PRIORS.ratio_among_campaigns**2)
     if_skipped = _density(level, earlier, unmoved) + _ANYTHING

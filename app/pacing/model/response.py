@@ -95,7 +95,7 @@ def fit_response(facts: Facts, demand: Floats, usual: Floats) -> Response:
         along = [revenue_along(corners, x) / x for x in level[place] * usual[place]]
         exposure[place] = (spend * reported * used)[place] * divide(along, stated[place], 1)
 
-    weights = _weights(sales / dispersion[:, None], used) / np.maximum(level, 1)
+    weights = _weights(sales / dispersion[:, None], used) * reported / np.maximum(level, 1)
     # Scaled so that the weighted revenue has the variance of a count of its size.
     weights *= divide(total(weights * exposure, used), total(weights**2 * exposure, used), 0)[
         :, None

@@ -13,8 +13,9 @@ from app.core.portfolio import Portfolio
 from app.core.state import BudgetSettings, PolicySettings, SiteSettings
 from app.core.transition import create
 from app.core.units import DAY, UNIT, to_instant
+from app.pacing.portfolio import advice_events
 
-ADAPTIVE = PolicySettings("adaptive", 1)
+ADAPTIVE = PolicySettings("adaptive", 2)
 
 
 def at(text):
@@ -41,7 +42,8 @@ def curve(roas=4, spend=100, elasticity=0.5, levels=(0.25, 0.5, 1, 2, 4)):
 class Account:
     def __init__(self, amount, per="month", now=JUNE, policy=ADAPTIVE, hard_cap=True, **settings):
         settings = BudgetSettings(money(amount), per, policy, hard_cap=hard_cap, **settings)
-        self.portfolio = Portfolio(create(events.BudgetCreated("default", settings, True), now))
+        budget = create(events.BudgetCreated("default", settings, True), now)
+        self.portfolio = Portfolio(budget, planner=advice_events)
         self.now = now
         self.decisions = []
 
@@ -57,16 +59,23 @@ class Account:
     def committed(self):
         return self.budget.period.committed / UNIT
 
-    def send(self, event):
-        return self._note(self.portfolio.apply(event, self.now))
+    def send(self, *some):
+        """In one transaction, which ends as the service's do. It returns the last outcome."""
+        outcomes = [self._note(self.portfolio.apply(event, self.now)) for event in some]
+        if self.portfolio.needs_advice:
+            self.advise()
+        return outcomes[-1]
+
+    def advise(self, cause="settings"):
+        for outcome in self.portfolio.advise(self.now, cause):
+            self._note(outcome)
 
     def add(self, site, catalog, least=None, most=None):
         settings = SiteSettings(site, money(least), money(most))
         return self.send(events.SiteSet(site, settings, catalog))
 
     def start(self, *sites):
-        for site in sites or list(self.portfolio.sites):
-            self.send(events.Started(site))
+        self.send(*map(events.Started, sites or self.portfolio.sites))
 
     def change(self, **settings):
         self.send(events.BudgetChanged(replace(self.budget.settings, **settings)))

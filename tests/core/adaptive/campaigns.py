@@ -68,6 +68,7 @@ class Campaigns(Account):
             for site, one in figures.items():
                 totals = one.spend, one.revenue, one.conversions
                 self.send(events.SpendReported(site, *totals, self.now, day.isoformat()))
+            self.wait(0)  # which brings the advice that they call for
 
     def run_a_week(self, budgets=None, budget_column=False):
         """Somebody sets the advised daily budgets, or their own, and uploads a week later."""
@@ -77,13 +78,7 @@ class Campaigns(Account):
             stated = money(budget) if budget_column else None
             days = tuple(ReportedDay(day, figures[site], stated) for day, figures in week)
             self.send(events.DaysReported(site, days, self.now, "upload"))
-        self.decide_after_upload()
-
-    def decide_after_upload(self):
-        for site in self.truth:
-            self.send(events.SiteSet(site, self.portfolio.sites[site].settings))
-        for site in self.truth:
-            self.send(events.DecisionAsked(site, "spend", after_upload=True))
+        self.advise("spend")
 
     def _run_a_day(self, budgets):
         day, figures = day_of(self.now, "UTC"), {}
@@ -102,6 +97,9 @@ class Campaigns(Account):
     def total(self):
         """Of the daily budgets that are decided now."""
         return sum(map(self.daily_budget, self.truth))
+
+    def advice(self, site):
+        return self.portfolio.sites[site].advice
 
     def notices(self, code):
         return [notice for notice in self.outlook().notices if notice.code == code]

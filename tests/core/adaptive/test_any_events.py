@@ -20,6 +20,7 @@ from app.core.portfolio import Portfolio
 from app.core.state import Budget, BudgetSettings, ComingAmount, PolicySettings, Site, SiteSettings
 from app.core.transition import create
 from app.core.units import DAY, HOUR, MAX_AMOUNT, MAX_DURATION, UNIT, to_datetime
+from app.pacing.portfolio import advice_events
 from tests.core.adaptive.account import ADAPTIVE, JUNE
 
 SITES = st.sampled_from("ab")
@@ -100,7 +101,8 @@ def play(world, between=lambda portfolio: None):
     """Each outcome in turn, with the portfolio."""
     first, *sites, story = world
     now = JUNE + 11 * HOUR
-    portfolio = Portfolio(create(events.BudgetCreated("default", first, True), now))
+    budget = create(events.BudgetCreated("default", first, True), now)
+    portfolio = Portfolio(budget, planner=advice_events)
     for site, (least, catalog, control, curve) in zip("ab", sites, strict=True):
         least = least if any(row.daily_spend >= 1 for row in catalog) else None
         portfolio.apply(
@@ -109,17 +111,21 @@ def play(world, between=lambda portfolio: None):
     length = portfolio.budget.period.ends_at - portfolio.budget.period.starts_at
     for wait, event in [(0, events.Started("a")), (0, events.Started("b")), *story]:
         then = now + round(wait * length)
-        for fired, outcome in enumerate(portfolio.fire_timers(then)):
-            yield portfolio, outcome
-            if fired == 4:  # enough of one idle site
-                then = portfolio.budget.clock
-                yield from ((portfolio, rest) for rest in portfolio.fire_timers(then))
-                break
+        for _ in range(3):  # enough of one idle site
+            if (timer := portfolio.next_timer()) and timer[0] <= then:
+                yield from ((portfolio, outcome) for outcome in portfolio.fire_timers(timer[0]))
+        if (timer := portfolio.next_timer()) and timer[0] <= then:
+            then = portfolio.budget.clock
         now = then
         between(portfolio)
         for part in _as_the_service_would(portfolio, event, now):
             with contextlib.suppress(Refusal):
                 yield portfolio, portfolio.apply(part, now)
+        if portfolio.needs_advice:
+            yield from (
+                (portfolio, portfolio.apply(one, now)) for one in portfolio.advice(now, "settings")
+            )
+            portfolio.needs_advice = False
 
 
 def _as_the_service_would(portfolio, event, now):
@@ -178,7 +184,7 @@ def test_a_trip_through_json_changes_no_decision(world):
 def test_every_state_can_be_shown_and_every_action_is_a_row_or_part_of_one(world):
     for portfolio, outcome in play(world):
         sites = [site for site in portfolio.sites.values() if not site.deleted]
-        assert outlook(portfolio.budget, sites, portfolio.budget.clock).spend >= 0
+        assert outlook(portfolio.budget, sites, portfolio.budget.clock).spend.low >= 0
         if (decision := outcome.decision) and not decision.stops:
             frame, action = outcome.site.frame, decision.action
             listed = frame.listed or action

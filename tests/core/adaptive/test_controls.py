@@ -81,8 +81,8 @@ def test_the_projection_is_the_optimum_while_all_goes_as_told():
     account.live(10.5, gain={"a": 1, "b": 1})
     view = account.outlook()
     assert view.spend_so_far / UNIT == pytest.approx(2100, rel=0.001)
-    assert view.spend / UNIT == pytest.approx(6000)
-    assert view.revenue / UNIT == pytest.approx(24000, rel=0.01)
+    assert view.spend.expected / UNIT == pytest.approx(6000)
+    assert view.revenue.expected / UNIT == pytest.approx(24000, rel=0.01)
     assert view.notices == []
 
 
@@ -91,7 +91,7 @@ def test_the_projection_takes_unreported_revenue_as_unknown():
     account.add("a", curve())
     account.start()
     account.live(20.5)
-    assert account.outlook().revenue / UNIT == pytest.approx(12000, rel=0.01)
+    assert account.outlook().revenue.expected / UNIT == pytest.approx(12000, rel=0.01)
 
 
 def test_a_budget_that_the_sites_cannot_spend_says_how_much_and_why():

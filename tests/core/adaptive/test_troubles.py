@@ -7,7 +7,7 @@ from app.core.calendar import Schedule, Season
 from app.core.units import UNIT
 from app.schemas.sites import SiteIn
 from tests.core.adaptive.account import Account, at, curve, money
-from tests.core.adaptive.campaigns import Campaigns, june, on_weekdays, started, steps
+from tests.core.adaptive.campaigns import Campaigns, june, on_weekdays, started
 
 either_control = pytest.mark.parametrize("control", ["daily_budget", "deposit"])
 
@@ -50,11 +50,11 @@ def test_a_campaign_that_spends_nothing_is_named_and_its_money_goes_to_the_other
     assert account.spent == pytest.approx(9000, rel=0.02)
 
 
-def test_a_silent_campaign_keeps_a_small_budget_and_gets_its_share_back():
+def test_a_silent_campaign_keeps_its_budget_and_gets_its_share_back():
     account = started(9000)
     account.truth["c"].delivery = lambda day: not june(3) <= day <= june(12)
     account.run(26)
-    assert 0 < min(account.budgets["c"]) < 50
+    assert set(account.budgets["c"][3:12]) == {account.budgets["c"][3]} != {0}
     assert account.daily_budget("c") > 0.5 * account.daily_budget("a")
 
 
@@ -88,7 +88,7 @@ def test_weekday_campaigns_spend_a_month_that_ends_on_a_sunday(control, weekdays
         truth.delivery = on_weekdays
     account.run(29)
     assert account.spent == pytest.approx(6000, rel=0.02)
-    assert account.outlook().spend / UNIT == pytest.approx(account.spent, rel=0.01)
+    assert account.outlook().spend.expected / UNIT == pytest.approx(account.spent, rel=0.01)
 
 
 @either_control
@@ -115,10 +115,8 @@ def after_a_pause_of_20_days(**budget):
     return [sum(day) for day in zip(*account.budgets.values(), strict=True)][22:]
 
 
-def test_after_a_long_pause_budgets_climb_by_max_change():
-    totals = after_a_pause_of_20_days()
-    assert totals[0] <= 375
-    assert steps(totals) == pytest.approx([0.25] * 4, abs=0.005)
+def test_after_a_long_pause_budgets_go_to_twice_the_even_pace_at_most():
+    assert after_a_pause_of_20_days() == pytest.approx([600] * 5, rel=0.01)
 
 
 def test_after_a_long_pause_the_budgets_daily_maximum_holds():

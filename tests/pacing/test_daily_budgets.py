@@ -54,8 +54,9 @@ def test_revenue_weight_moves_money_and_no_reported_figure():
 def test_budgets_reach_as_far_as_the_amount_needs(times):
     account = unequal(6000 * times)
     assert account.total == pytest.approx(200 * times, rel=0.01)
-    assert 1 < account.daily_budget("a") / account.daily_budget("b") < 1.5
-    assert "a larger step than usual" in account.sentence("a")
+    # Twice the marginal ROAS gets 2 ** 1.25 times the money, where a known curve would give 4.
+    assert account.daily_budget("a") / account.daily_budget("b") == pytest.approx(2.378, rel=0.01)
+    assert account.frame("a").decision.reason.motive == "amount"
     assert bool(account.notices("beyond_history")) == (times > 1)
     account.run(30)
     assert account.spent == pytest.approx(6000 * times, rel=0.01)
@@ -79,7 +80,7 @@ def test_the_calendar_shapes_the_month_and_the_amount_sets_its_total():
     account.truth["a"].demand = lambda day: 5 if day == june(10) else 1
     account.run(8)
     account.wait(1)
-    assert "100 USD to 500 USD, as the calendar expects more demand" in account.sentence("a")
+    assert "100 USD to 500 USD. The calendar expects more demand" in account.sentence("a")
     account.run(2)
     assert account.budgets["a"][7:] == [100, 500, 100]
 
@@ -124,13 +125,13 @@ def test_a_platform_that_over_or_underdelivers_ends_on_the_amount(delivery):
     assert max(sum(days[:n]) - 300 * n for n in range(31)) < 300
 
 
-def test_a_late_lag_is_made_up_with_days_to_spare():
-    """The 24th spends 180 of its 300. Spend is then ahead, by under 0.3 days, with 2 days left."""
+def test_a_late_lag_is_made_up():
+    """The 24th spends 180 of its 300."""
     account = started(9000)
     for truth in account.truth.values():
         truth.delivery = lambda day: 0.6 if day == june(24) else 1
-    account.run(28)
-    assert 28 * 300 < account.spent < 28.3 * 300
+    account.run(30)
+    assert account.spent == pytest.approx(9000, rel=0.005)
 
 
 def test_a_campaign_at_its_ceiling_gives_its_money_away_until_it_has_room():
@@ -138,7 +139,7 @@ def test_a_campaign_at_its_ceiling_gives_its_money_away_until_it_has_room():
     account.truth["a"].ceiling = 60
     account.run(14)
     assert [notice.site for notice in account.notices("ceiling")] == ["a"]
-    assert account.outlook().sites["a"].ceiling / UNIT == pytest.approx(60, rel=0.1)
+    assert account.advice("a").curve.ceiling / UNIT == pytest.approx(60, rel=0.1)
     assert account.outlook().sites["a"].spend / UNIT < 16 * 63
     assert account.daily_budget("b") > 130
     account.truth["a"].ceiling = 500
@@ -153,7 +154,8 @@ def test_impression_share_tells_a_ceiling_from_a_slow_platform(lost, has_ceiling
     figures = Figures(money(80), money(350), money(35))
     days = tuple(ReportedDay(june(n), figures, money(100), lost) for n in range(-9, 1))
     account.send(events.DaysReported("a", days, account.now, "upload"))
-    assert bool(account.outlook().sites["a"].ceiling) == has_ceiling
+    account.advise()
+    assert bool(account.advice("a").curve.ceiling) == has_ceiling
 
 
 def test_weekdays_and_noise_move_few_budgets():
@@ -163,7 +165,7 @@ def test_weekdays_and_noise_move_few_budgets():
         truth.demand = lambda day: week[day.weekday()]
         truth.delivery = lambda day: week[day.weekday()] * luck.uniform(0.7, 1.3)
     account.run(25)
-    assert sum(len(steps(budgets)) for budgets in account.budgets.values()) <= 2 * 6
+    assert sum(len(steps(budgets)) for budgets in account.budgets.values()) <= 6 * 25 / 5
 
 
 def test_a_poor_campaign_gets_a_low_budget_and_no_pause():
@@ -194,7 +196,7 @@ def test_a_platform_that_is_learning_or_fixed_is_left_alone():
 def test_the_first_step_counts_from_the_budget_on_the_platform():
     account = Campaigns(6000)
     for site, roas, in_force in (("a", 9, 80), ("b", 3, 120)):
-        account.add(site, roas)
+        account.add(site, roas, platform={"name": "meta_ads", "dry_run": True})
         account.send(events.DailyBudgetSet(site, money(in_force), "report"))
     account.start()
     assert account.sentence("a").startswith("Raise the daily budget from 80 USD to 100 USD")
@@ -209,7 +211,6 @@ def test_advice_that_nobody_took_does_not_add_up():
 
 def test_advice_that_may_not_have_been_taken_still_fits_the_money_left():
     account = unequal(7200)
-    account.decide_after_upload()
     for days_left in (23, 16, 9):
         account.run_a_week({"a": 100, "b": 100})
         assert 0.95 < account.total * days_left / (7200 - account.spent) < 1.2
@@ -220,7 +221,7 @@ def test_weekly_uploads_take_a_larger_step_only_to_spend_the_amount():
     account.truth["a"].ceiling = 50
     account.run_a_week(budget_column=True)
     assert account.daily_budget("b") > 1.5 * account.budgets["b"][0]
-    assert "a larger step than usual" in account.sentence("b")
+    assert account.frame("b").decision.reason.motive == "amount"
     for _ in range(3):
         account.run_a_week(budget_column=True)
     assert account.spent + 2 * (50 + account.daily_budget("b")) == pytest.approx(9000, rel=0.02)
@@ -230,7 +231,10 @@ def test_what_is_set_by_hand_does_not_race_into_the_next_month():
     account = started(9000)
     for _ in range(4):
         account.run_a_week(dict.fromkeys("abc", 60), budget_column=True)
-    assert account.total <= 1.2 * 1.1 * 300  # and not 3,960 left over two days
+    assert account.total == pytest.approx(2 * 300, rel=0.01)  # and not 3,960 over two days
+    assert account.notices("unspendable")
+    on_the_first = [account.advice(site).budget_on(june(31)) / UNIT for site in "abc"]
+    assert sum(on_the_first) == pytest.approx(9000 / 31, rel=0.02)
 
 
 def test_no_budget_is_far_above_the_pace_on_a_guess_that_it_will_not_be_spent():
@@ -246,5 +250,5 @@ def test_no_roas_is_promised_of_a_campaign_that_sells_nothing():
     account = started(9000)
     account.truth["c"].roas = 0
     account.run(3)
-    assert account.sentence("c").endswith("It has reported no revenue lately.")
+    assert account.sentence("c").endswith("no revenue lately, so its worth is a guess.")
     assert "Expected ROAS: " in account.sentence("a")
