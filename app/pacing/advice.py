@@ -175,6 +175,14 @@ def _site_advice(
             motive = "calendar"
         elif plan.allocation.has_leapt[n]:
             motive = "amount"
+        step = (campaign.settings.max_change or 0) + 0.02
+        if (
+            limit == "max_change"
+            and previous
+            and motive != "calendar"
+            and abs(figure / previous - 1) > step
+        ):
+            limit = "ceiling" if figure < previous else None  # it stepped from what it could spend
         if limit == "ceiling" and not 0 < busiest[n] < (previous or 0):
             limit = None  # nothing that the user can see bears it out
         weighted = _short(marginal[n] * campaign.settings.revenue_weight)

@@ -53,7 +53,8 @@ class Problem:
         self.is_free = np.isnan(fixed) & (horizon.usual_days > 0)
         # A user's own curve is taken at its word until days come. Any other is known only nearby.
         self.is_measured = np.array([one.is_fitted for one in campaigns]) | has_days
-        is_new = has_days & ~model.has_history & ~self.is_listed
+        days_run = (model.spend > 0).sum(axis=1)
+        is_new = (days_run < min(HABITS.new_for, days_run.max() / 2)) & ~self.is_listed
 
         # The factor by which all budgets would move if they moved alike.
         as_they_are = horizon.total(np.minimum(model.had, constraints.over_ceiling(model, 1)))

@@ -65,7 +65,9 @@ class Habits:
     # for about 3.5, but it is known only near the spend that was seen.
     response: float = 1.25
     reach: float = 2.5  # nor does a campaign's share move by more than this factor at once
+    give: float = 2.0  # a limit that must yield gives this many times the money that it misses
     furthest: float = 4.0  # times the most that a campaign has spent, unless all must rise so far
+    new_for: int = 4  # days, in which a campaign keeps the budget that it started at
     deadband: float = 0.1  # a change in spend that is not worth an edit
     trifle: float = 0.12  # of an average campaign's period; smaller money has the deadband of this
     slack: float = 0.009  # nor is an edit that brings the period this much nearer its amount

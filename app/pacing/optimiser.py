@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.core.optimum import Point
+from app.pacing.config import HABITS
 from app.pacing.facts import Floats, Ints
 
 _FURTHEST = 50.0  # of a log price
@@ -93,7 +94,18 @@ def yielding(offers: Offers, money: float, inner: Bounds, outer: Bounds, slack: 
     """The bounds to solve within: `inner`, unless they miss the money by more than `slack`.
 
     They then yield toward `outer`: upward for the best campaigns first, or downward for the worst.
+    They give about twice what is missing, so that a small miss never calls for a large leap.
     """
-    if np.clip(offers.at(-_FURTHEST), *inner).sum() < money - slack:
-        return Bounds(inner.low, outer.high)
-    return Bounds(outer.low, inner.high) if inner.low.sum() > money + slack else inner
+    short = money - np.clip(offers.at(-_FURTHEST), *inner).sum()
+    over = inner.low.sum() - money
+    if max(short, over) <= slack:
+        return inner
+    side = int(short > over)
+    room = (
+        np.minimum(outer.high, money) - np.minimum(inner.high, money)
+        if side
+        else outer.low - inner.low
+    )
+    share = min(HABITS.give * max(short, over) / (abs(room.sum()) + 1e-9), 1)
+    moved = inner[side] + share * room
+    return Bounds(inner.low, moved) if side else Bounds(moved, inner.high)

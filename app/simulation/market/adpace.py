@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
-from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,10 +11,12 @@ from msgspec.structs import astuple, replace
 from app.core import calendar, events
 from app.core.allowance import share_gone
 from app.core.days import Figures, ReportedDay
-from app.core.periods import midnight
+from app.core.periods import ONE_DAY, days_between, midnight
 from app.core.portfolio import Portfolio
+from app.core.state import SiteSettings
 from app.core.transition import create
 from app.core.units import UNIT, Instant, to_micros
+from app.pacing.config import HISTORY_DAYS
 from app.pacing.portfolio import advice_events
 from app.planning.plan import make_file
 from app.schemas.files import parse_setup
@@ -45,7 +46,7 @@ class Adpace:
             self._portfolio.apply(site.event(site.id), now)
         for site in setup.sites:
             self._portfolio.apply(events.Started(site.id), now)
-        self._upload(sorted(row for row in brief.history if row.campaign in self._ids), now)
+        self._upload(brief.history, now)
         # The share of the amount that its calendar has spent by the end of each day.
         ends = (midnight(brief.first_day + timedelta(n + 1), "UTC") for n in range(brief.days))
         self.shares_due = [share_gone(self._portfolio.budget, end) for end in ends]
@@ -54,11 +55,10 @@ class Adpace:
         now = midnight(today, self._portfolio.budget.settings.timezone)
         for _ in self._portfolio.fire_timers(now):
             pass
-        rows = sorted(row for row in news if row.campaign in self._ids)
-        if rows and self._brief.visit_every > 1:
-            self._upload(rows, now)
+        if news and self._brief.visit_every > 1:
+            self._upload(news, now)
         else:
-            for row in rows:
+            for row in sorted(row for row in news if row.campaign in self._ids):
                 site, day = self._ids[row.campaign], row.day.isoformat()
                 spend, revenue, conversions = map(to_micros, row[2:5])
                 totals = events.SpendReported(site, spend, revenue, conversions, now, day)
@@ -78,11 +78,27 @@ class Adpace:
         )
 
     def _upload(self, rows: Sequence[Row], now: Instant) -> None:
-        """As the service does it: all days are booked before there is advice."""
-        portfolio = self._portfolio
-        for name, own in groupby(rows, key=lambda row: row.campaign):
-            days = tuple(ReportedDay(row.day, Figures(*map(to_micros, row[2:5]))) for row in own)
-            portfolio.apply(events.DaysReported(self._ids[name], days, now, "upload"), now)
+        """As the service does it: a day with no row had no spend, and a campaign that is no site
+        counts. All days are booked before there is advice.
+        """
+        portfolio, last = self._portfolio, max(row.day for row in rows)
+        read = {name: dict[date, Figures]() for name in self._ids}
+        for row in rows:
+            if (last - row.day).days <= HISTORY_DAYS:
+                read.setdefault(row.campaign, {})[row.day] = Figures(*map(to_micros, row[2:5]))
+        for name, figures in read.items():
+            site = self._ids.get(name, name)
+            if site not in portfolio.sites:
+                unlisted = SiteSettings(name, control="daily_budget")
+                portfolio.apply(events.CampaignSeen(site, unlisted), now)
+            known = portfolio.sites[site].reporting
+            first = (
+                known.last_day + ONE_DAY if known and known.last_day else min(figures, default=last)
+            )
+            figures = dict.fromkeys(days_between(first, last), Figures(0, 0, 0)) | figures
+            days = tuple(ReportedDay(*one) for one in sorted(figures.items()))
+            usual = sum(one.figures.spend for one in days[-7:]) // 7
+            portfolio.apply(events.DaysReported(site, days, now, "upload", None, usual), now)
         portfolio.advise(now, "spend")
 
 
