@@ -40,7 +40,7 @@ def advise(facts: Facts) -> Advised:
     plan = _plan(facts, model, still, facts.period.amount - gone)
 
     horizon, spends, deposits = plan.horizon, plan.spends, plan.allocation.deposits
-    revenues = spends * forecast.roas_at(model, horizon.usual_spends(plan.daily_budgets))
+    revenues = forecast.revenues_of(model, horizon, plan.daily_budgets, plan.allocation.alike)
     to_come = spends.sum() + deposits.sum()
     of_deposits = _deposits_bring(facts, deposits, [site.days_left for site in facts.deposit_sites])
     roas = float(divide(revenues.sum() + of_deposits, to_come, 0))

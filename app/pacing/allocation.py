@@ -18,7 +18,7 @@ from app.pacing.arrays import divide
 from app.pacing.config import HABITS
 from app.pacing.constraints import Constraint, held, within
 from app.pacing.facts import Facts, Floats, Mask
-from app.pacing.horizon import Horizon
+from app.pacing.horizon import TINY, Horizon
 from app.pacing.model import Model
 from app.pacing.optimiser import Bounds, Offers, Solution, Stretches, solve, yielding
 
@@ -34,6 +34,7 @@ class Allocation(NamedTuple):
     deposits: Floats  # the spend that is left to each deposit site
     held_by: Limit | None  # what keeps money unspent, beside the sites' own limits
     heading: Floats  # each campaign's spend, were no step limited
+    alike: Floats  # and had all measured curves moved alike; NaN for the others
 
 
 class InForce(NamedTuple):
@@ -68,6 +69,9 @@ class Problem:
 
         is_learning = np.array([one.settings.facts.learning for one in campaigns])
         on_a_measured_curve = self.is_measured & ~self.is_listed
+        self.alike = np.where(
+            on_a_measured_curve & self.is_free & ~is_new, self.start * alike, np.nan
+        )
         self.least_return = constraints.least_return(facts, model, horizon, self.weight)
         self.unmoved = held(None, ~self.is_free, np.nan_to_num(fixed))
         # These give way where the money would not fit otherwise,
@@ -94,7 +98,7 @@ class Problem:
 
     def allocate(self, in_force: InForce, slack: float) -> Allocation:
         """The spend may miss the money by `slack`, where that spares a leap or an edit."""
-        count = len(self.start)
+        count, in_force = len(self.start), self._past_its_limits(in_force)
         heading, price = self.heading(slack)
         money = min(self.money, heading.sum())
 
@@ -115,7 +119,15 @@ class Problem:
         causes = (cause for cause in _KEEP_MONEY_UNSPENT if cause in at_heading)
         held_by = next(causes, None) if money < self.money - slack else None
         return Allocation(
-            budget, price, limits, is_kept, has_leapt, deposits, held_by, heading[:count]
+            budget,
+            price,
+            limits,
+            is_kept,
+            has_leapt,
+            deposits,
+            held_by,
+            heading[:count],
+            self.alike,
         )
 
     def _offers(self, anchor: Floats) -> Offers:
@@ -145,6 +157,17 @@ class Problem:
         low, high = bounds or (least, np.full(len(least), np.inf))
         own = within(limits, Bounds(low[:count], high[:count]))
         return Bounds(np.append(own.low, low[count:]), np.append(own.high, high[count:]))
+
+    def _past_its_limits(self, in_force: InForce) -> InForce:
+        """Where seasons differ, a figure at a limit says only on which side its usual budget is."""
+        horizon, figure = self.horizon, in_force.daily_budget
+        varies = (horizon.scale != horizon.scale[:, :1]).any(axis=1) & ~self.is_listed
+        sides = [
+            varies & (figure > 0) & (figure <= horizon.least),
+            varies & (figure >= horizon.most),
+        ]
+        usual = np.select(sides, [TINY, 1 / TINY * horizon.most], in_force.usual_budget)
+        return InForce(np.where(sides[0] | sides[1], np.nan, figure), usual)
 
     def _on_the_way(
         self, heading: Floats, step: Constraint, in_force: InForce

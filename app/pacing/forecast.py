@@ -62,6 +62,20 @@ def roas_at(model: Model, usual_spend: Floats) -> Floats:
     return np.asarray(roas)
 
 
+def revenues_of(model: Model, horizon: Horizon, budgets: Floats, alike: Floats) -> Floats:
+    """By campaign and day. `alike` is each one's spend, had no money moved between campaigns.
+
+    The optimiser moves money as if marginal returns fell faster than the curves say, because a
+    curve is a guess away from its days. The forecast promises no more of a move than that.
+    """
+    spends, elasticity = horizon.spends(budgets), model.response.elasticity
+    moved = np.maximum(divide(spends.sum(axis=1), alike, 1), 1e-3)
+    power = np.minimum(1 - 1 / HABITS.response, elasticity)
+    cautious = np.maximum(1 + elasticity * (moved**power - 1) / power, np.minimum(moved, 1))
+    discount = np.minimum(cautious / moved**elasticity, 1)[:, None]
+    return np.asarray(spends * roas_at(model, horizon.usual_spends(budgets)) * discount)
+
+
 def spend_spreads(model: Model, horizon: Horizon, budgets: Floats, upward: bool = False) -> Floats:
     """The standard deviation of all spend from the first day up to the end of each.
 

@@ -35,7 +35,7 @@ EDIT = st.one_of(
     st.tuples(st.just("revenue_weight"), SITE, st.just(0.5)),
 )
 EDITS = st.lists(EDIT, max_size=5, unique_by=lambda edit: edit[:2])
-quick = settings(max_examples=int(__import__("os").environ.get("N",15)), phases=[Phase.generate])  # shrinking would take minutes
+quick = settings(max_examples=15, phases=[Phase.generate])  # shrinking would take minutes
 
 
 def edited(shop, edits):
@@ -83,11 +83,12 @@ def test_following_advice_changes_nothing(roas, seed, amount, edits, ticked):
     shop.tick()
     shop.upload({site: shop.days(site, 1, 7, 100) for site in SITES})
     assert shop.figures == advised[0]
-    later = {
-        site: (own := shop.advice(site)) and own.budget_on(june(13)) / UNIT for site in shop.figures
-    }
-    shop.wait(5)
-    assert shop.figures == {site: figure or 0 for site, figure in later.items()}
+    given = {site: shop.advice(site) for site in shop.figures}
+    for day in map(june, range(9, 13)):
+        shop.wait(1)
+        due = {site: own.budget_on(day) / UNIT if own else 0 for site, own in given.items()}
+        assert shop.figures == pytest.approx(due, rel=0.01)  # a dated figure is rounded again
+        shop.tick()
 
 
 @quick

@@ -13,9 +13,9 @@ import numpy as np
 from app.pacing.arrays import chances
 from app.pacing.facts import Days, Floats
 
-# The first has no lag. The shape 8 is for sales that all take about as long.
+# The first has no lag. The shape 20 is for sales that all take about as long.
 _LATE, _DELAY, _SHAPE = np.array(
-    [(0, 1, 1), *product((0.15, 0.3, 0.5, 0.7, 0.9, 1), (1, 2, 4, 8, 16, 28), (1, 2, 8))]
+    [(0, 1, 1), *product((0.15, 0.3, 0.5, 0.7, 0.9, 1), (1, 2, 4, 8, 16, 28), (1, 2, 20))]
 ).T
 _OLDEST = 60  # days; by then all is in
 _NOISE = 0.02  # the share of revenue that moves for other reasons
