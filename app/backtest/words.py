@@ -1,6 +1,7 @@
 """What a backtest says in words: its result, how it was made, and what to doubt."""
 
 from collections.abc import Iterator, Sequence
+from math import exp
 
 from app.backtest.checks import GOOD, LEAST_ORDERS
 from app.backtest.months import MOST_STEERED
@@ -47,10 +48,10 @@ def summary(total: Comparison, months: Sequence[Month]) -> list[str]:
 def checks(forecasts: ForecastCheck | None, advice: AdviceCheck) -> Iterator[str]:
     if forecasts:
         yield (
-            f"Its forecasts missed your real revenue by about {forecasts.error:.0%} on average, "
-            f"and the last four weeks' ROAS by {forecasts.recent_roas_error:.0%}. The 80% range "
-            f"held in {forecasts.held} of {counted(len(forecasts.months), 'month')}, and its top "
-            f"was typically {forecasts.width:g} times its bottom."
+            f"Its forecasts missed your real revenue by a factor of {exp(forecasts.error):.2f} on "
+            f"average, and the last four weeks' ROAS by {exp(forecasts.recent_roas_error):.2f}. "
+            f"The 80% range held in {forecasts.held} of {counted(len(forecasts.months), 'month')}, "
+            f"and its top was typically {forecasts.width:g} times its bottom."
         )
     yield (
         f"In {counted(advice.weeks, 'real week')}, its advice was absurd in {len(advice.absurd)} "
