@@ -164,7 +164,7 @@ def next_visit(facts: Facts) -> date:
 
 
 def come_back(facts: Facts, model: Model, horizon: Horizon, budgets: Floats) -> ComeBack | None:
-    """The last day on which a visit can mend what spend may stray by, if no usual one is in time."""
+    """The last day on which a visit can mend how far spend may stray, if no usual one can."""
     spends, spreads = horizon.spends(budgets).sum(axis=0), spend_spreads(model, horizon, budgets)
     later = spends.sum() - spends.cumsum()
     allowed = HABITS.overspend * facts.period.amount + HABITS.correctable * later

@@ -86,6 +86,7 @@ def test_a_sandbox_of_0_2_0_gets_advice_when_asked_and_keeps_its_ticks(database_
         for name in ("sofas", "lamps"):
             in_force = advised[name]["daily_budget_now"], advised[name]["now_known_by"]
             assert in_force == (old[name].in_force.daily_budget / UNIT, "person")
+        assert advised["rugs"]["daily_budget"] == 0  # it had ended
         assert advised["sofas"]["frame"] == ticked + 1
         after = state(api, "uploaded")
         assert (after["as_of"], after["period"]["spent"]) == (

@@ -117,6 +117,7 @@ def test_a_budget_is_that_of_the_newest_row_that_states_one(shop):
 
     shop.open().upload(download(-20, 7, spend=spend, budgets={"Ants": 150}))
     assert shop.sites["Ants"]["daily_budget_now"] == 150
+    assert shop.budgets["Ants"] <= 150 * 1.25
     assert shop.told("stated", "Ants", 6, 7, 8) == [150, None, None]
 
 
@@ -175,7 +176,9 @@ def test_a_new_value_per_conversion_is_no_late_sale(shop):
     assert shop.told("first_revenue", "Ants", 5) == shop.told("revenue", "Ants", 5) == [1600]
 
 
-@pytest.mark.parametrize("share_in", [lambda age: min(age / 28, 1)], ids=["evenly"])
+@pytest.mark.parametrize(
+    "share_in", [lambda age: min(age / 28, 1), lambda age: age >= 28], ids=["evenly", "at once"]
+)
 def test_sales_that_take_28_days_are_no_reason_for_a_cut(shop, share_in):
     shop.open(on=1)
     for last in (0, 7, 14):

@@ -107,7 +107,7 @@ def learn_delivery(
             ceiling = Normal(*np.where(telling[:, day], new_ceiling, ceiling))
         return ceiling
 
-    # Once to find the campaigns that are clear of a ceiling, and again with the ratio that they show.
+    # Once to find the campaigns that are clear of a ceiling, and again with the ratio of those.
     none = np.zeros_like(telling)
     is_clear = (
         ceilings(_ratio(spend, budget, none, scatter, usual_ratio)).variance
