@@ -76,13 +76,14 @@ class Problem:
         self.unmoved = held(None, ~self.is_free, np.nan_to_num(fixed))
         # These give way where the money would not fit otherwise,
         self.soft = [
-            constraints.near_its_share(horizon, self.had * alike, on_a_measured_curve),
-            constraints.on_offer(facts, model, horizon, money),
+            constraints.near_its_share(horizon, self.had, alike, on_a_measured_curve),
+            constraints.on_offer(facts, horizon),
             held(None, is_new, self.start),
             held("learning", is_learning, self.start),
         ]
         # and these never.
         self.hard = [
+            constraints.floor(facts, model, horizon, money),
             constraints.within_reach(model, horizon, self.had * alike, on_a_measured_curve),
             constraints.at_most("ceiling", horizon, self.highest),
             self.least_return,

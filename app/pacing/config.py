@@ -49,6 +49,7 @@ class Priors:
     # Following: the shares of advice that users take, and how likely each kind of user is.
     compliance: tuple[float, ...] = (0.02, 0.5, 0.95)
     compliance_odds: tuple[float, ...] = (0.3, 0.3, 0.4)
+    least_compliance: float = 0.5  # below it, spend that agrees with advice is taken for chance
     follows_unticked: float = 0.25  # where a tick or a report has told the budget before
     meets_ceiling: float = 0.35  # the chance that a raise does
     spend_drift: float = 0.12  # from week to week, under a budget that stands
@@ -79,6 +80,7 @@ class Habits:
     days_late: int = 3  # dated changes allow for a visit that comes this late
     overspend: float = 0.03  # of the amount; a larger risk calls for a visit or a margin
     caution: float = 1.65  # spreads of spend that must fit under it: 19 times in 20
+    most_margin: float = 0.1  # of the amount
     correctable: float = 0.3  # the share of later spend that a visit can take back
 
 

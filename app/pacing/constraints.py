@@ -56,10 +56,13 @@ def at_most(limit: Limit | None, horizon: Horizon, usual_budget: Floats) -> Cons
     return Constraint(limit, high=np.where(is_limited, total, np.inf))
 
 
-def near_its_share(horizon: Horizon, share: Floats, which: Mask) -> Constraint:
-    """share ÷ reach ≤ budget ≤ share · reach, as a measured curve is trusted only so far."""
-    high = at_most(None, horizon, np.where(which, share * HABITS.reach, np.inf)).high
-    return Constraint(None, horizon.total(share / HABITS.reach) * which, high)
+def near_its_share(horizon: Horizon, had: Floats, alike: float, which: Mask) -> Constraint:
+    """Within a factor of `reach` of its share, as a measured curve is trusted only so far.
+
+    Its share is what it had, times the factor `alike`. No campaign has to rise, though.
+    """
+    high = at_most(None, horizon, np.where(which, had * alike * HABITS.reach, np.inf)).high
+    return Constraint(None, horizon.total(had * min(alike / HABITS.reach, 1)) * which, high)
 
 
 def within_reach(model: Model, horizon: Horizon, share: Floats, which: Mask) -> Constraint:
@@ -69,15 +72,19 @@ def within_reach(model: Model, horizon: Horizon, share: Floats, which: Mask) -> 
     return at_most("max_change", horizon, np.where(which, most, np.inf))
 
 
-def on_offer(facts: Facts, model: Model, horizon: Horizon, money: float) -> Constraint:
-    """A curve's `spend_from` and `spend_to`, and a floor that keeps a poor campaign alive."""
+def on_offer(facts: Facts, horizon: Horizon) -> Constraint:
+    """A curve's `spend_from` and `spend_to`."""
     curves = [one.curve for one in facts.campaigns]
     least = np.array([(curve and curve.spend_from) or 0 for curve in curves], float)
-    most = np.array([(curve and curve.spend_to) or 1e30 for curve in curves], float)
+    most = np.array([(curve and curve.spend_to) or np.inf for curve in curves], float)
+    return Constraint(None, horizon.total(least), at_most(None, horizon, most).high)
+
+
+def floor(facts: Facts, model: Model, horizon: Horizon, money: float) -> Constraint:
+    """A poor campaign on a curve keeps enough to show a recovery."""
     average = max(money, 0) / (horizon.usual_days @ facts.where("state", "running") + 1e-9)
-    floor = np.minimum(HABITS.least_share * average, HABITS.least_of_usual * model.response.usual)
-    least = np.minimum(np.maximum(least, floor * [bool(curve) for curve in curves]), most)
-    return Constraint(None, horizon.total(least), horizon.total(most))
+    least = np.minimum(HABITS.least_share * average, HABITS.least_of_usual * model.response.usual)
+    return Constraint(None, horizon.total(least * [bool(one.curve) for one in facts.campaigns]))
 
 
 def over_ceiling(model: Model, alike: float) -> Floats:

@@ -167,7 +167,7 @@ def come_back(facts: Facts, model: Model, horizon: Horizon, budgets: Floats) -> 
     """The last day on which a visit can mend how far spend may stray, if no usual one can."""
     spends, spreads = horizon.spends(budgets).sum(axis=0), spend_spreads(model, horizon, budgets)
     later = spends.sum() - spends.cumsum()
-    allowed = HABITS.overspend * facts.period.amount + HABITS.correctable * later
+    allowed = _tolerated(facts) + HABITS.correctable * later
     unseen = (EIGHTY * spreads > allowed)[: (next_visit(facts) - facts.today).days]
     wait = max(int(unseen.argmax()), _SOONEST)
     if not unseen.any() or wait >= len(unseen):
@@ -176,13 +176,20 @@ def come_back(facts: Facts, model: Model, horizon: Horizon, budgets: Floats) -> 
 
 
 def margin(facts: Facts, model: Model, horizon: Horizon, budgets: Floats) -> float:
-    """What to hold back if no usual visit is left, so that luck seldom takes it far over."""
-    if next_visit(facts) <= facts.period.last:
+    """What to hold back if no visit is left, so that luck seldom takes it far over."""
+    if next_visit(facts) <= facts.period.last or come_back(facts, model, horizon, budgets):
         return 0
-    if asked := come_back(facts, model, horizon, budgets):
-        budgets = budgets * (horizon.days >= asked.day.toordinal())
     spread = spend_spreads(model, horizon, budgets, upward=True)[-1]
-    return float(HABITS.caution * spread - HABITS.overspend * facts.period.amount)
+    return float(
+        min(HABITS.caution * spread - _tolerated(facts), HABITS.most_margin * facts.amount)
+    )
+
+
+def _tolerated(facts: Facts) -> float:
+    """An overspend. Short periods make up for one another, so they are judged by the month."""
+    period = facts.period
+    periods = 1 if facts.next_period is None else _MONTH / ((period.last - period.first).days + 1)
+    return HABITS.overspend * period.amount * max(periods, 1)
 
 
 def _calendar_doubt(model: Model, horizon: Horizon) -> Floats:

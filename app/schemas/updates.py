@@ -32,6 +32,8 @@ def needs_change(site: Site) -> bool:
         site.ended and (site.settings.platform or site.advice)
     ):
         return False  # the campaign cannot be changed, or has stopped by itself
+    if site.frame.decision.reason.limit == "no_spend" and site.in_force is None:
+        return False  # it is to stay at whatever it has
     return site.frame.decision.daily_budget != (site.in_force and site.in_force.daily_budget)
 
 

@@ -67,7 +67,8 @@ def test_a_flight_is_planned_over_its_days(plan):
 def test_a_flight_on_days_that_were_days_off_still_spends(plan):
     weekdays = HEADER + steady("A", days=[day for day in range(60) if day % 7 < 5])
     made = plan(weekdays, amount=200, starts_on="2026-04-11", ends_on="2026-04-12")
-    assert (made.spend, made.weekdays) == (pytest.approx(200, rel=0.02), None)
+    # Nobody can look again within two days, so a tenth is kept as a margin.
+    assert (made.spend, made.weekdays) == (pytest.approx(180, rel=0.02), None)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import time
 from datetime import date
 
 import pytest
+import yaml
 
 from app.core.errors import Refusal
 from app.core.units import SECOND, UNIT
@@ -99,7 +100,7 @@ def test_history_sums_what_belongs_together_and_makes_a_plan(
     assert rows[-2]["Daily budget"] == ""
     (history := tmp_path / "history.csv").write_bytes(reply.content)
     adpace("plan", history, "--amount", 150_000, "--out", plan := tmp_path / "plan.yaml")
-    assert f"\n      name: {each.name}\n" in plan.read_text()
+    assert yaml.safe_load(plan.read_text())["sites"][0]["platform"]["name"] == each.name
 
 
 def test_an_upload_does_not_count_again_what_polls_book_under_another_name(google, run):

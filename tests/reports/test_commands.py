@@ -32,7 +32,8 @@ def test_inspect_gives_the_sum_of_the_rows():
 def test_plan_spends_the_amount_and_writes_a_file_for_apply(tmp_path):
     out = tmp_path / "plan.yaml"
     plan = json.loads(run("plan", GOOGLE, META, "--amount", 9000, "--out", out, "--json"))
-    assert sum(site["spend"] for site in plan["sites"]) == pytest.approx(9000, abs=1e-6)
+    assert sum(site["spend"] for site in plan["sites"]) == pytest.approx(plan["spend"], abs=1e-6)
+    assert plan["spend"] == pytest.approx(9000, rel=0.005)  # the budgets have three digits
     assert [site.id for site in load_setup(out).sites] == [site["id"] for site in plan["sites"]]
     assert [each["name"] for each in plan["left_out"]] == ["Display - Spring sale"]
 

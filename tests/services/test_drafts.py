@@ -103,13 +103,13 @@ def test_with_13886_of_15000_spent_by_the_22nd_only_the_rest_is_granted(shop_on_
 @pytest.mark.parametrize(
     ("first", "last", "spent", "assumed"),
     [
-        (-20, 15, 1500, 600),  # six more days of 100
-        (11, 21, 1100, 2000),  # a third of the amount, for the ten days before
+        (-20, 15, 2250, 900),  # six more days of 150
+        (11, 21, 1650, 2000),  # a third of the amount, for the ten days before
         (-60, -30, 0, 4200),
     ],
 )
 def test_a_plan_counts_unreported_days_as_the_service_will(shop, first, last, spent, assumed):
-    shop.draft(report(first, last, {"Shoes": 100}))
+    shop.draft(report(first, last, {"Shoes": 150}))
     assert (shop.shown["spent_so_far"], shop.shown["assumed_so_far"]) == (spent, assumed)
     assert shop.rows["Shoes"]["daily_budget"] == pytest.approx((6000 - spent - assumed) / 9, abs=1)
     shop.apply_as_shown()

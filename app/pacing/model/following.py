@@ -52,12 +52,11 @@ def budgets_in_force(facts: Facts, spend: Floats, scatter: Floats, at_first: Flo
     said = np.where(followed, advised, told)
     place = arrays.newest_place(~np.isnan(said))
     amount, is_presumed = arrays.at(said, place), arrays.at(followed.astype(float), place) == 1
-    is_latest = place == place[:, -1:]
-    skipped = (is_open & ~np.isnan(spend) & (advised != amount) & is_latest).any(axis=1)
-    lapsed = _is_contradicted(
-        amount, spend, is_latest & np.isnan(told), is_presumed[:, -1] & skipped
-    )
-    amount[lapsed[:, None] & is_latest & np.isnan(told)] = np.nan
+    is_carried = np.isnan(told) & ~np.isnan(amount)
+    is_doubted = is_presumed & (advised != amount)
+    stretches = arrays.run_numbers(~np.isnan(said))
+    lapsed = over_run(_contradicts(spend, amount, is_carried, is_doubted, stretches), stretches) > 0
+    amount[lapsed & is_carried] = np.nan
     return Budgets(amount, is_presumed, place)
 
 
@@ -115,18 +114,32 @@ def _followed(
     either = habit * if_set + (1 - habit) * if_skipped
     fits = np.log(either).sum(axis=1) + np.log(PRIORS.compliance_odds)[:, None] - _RATIOS**2 / 2
     weights = np.exp(fits - logsumexp(fits))[:, None, :]
-    followed[judged] = (weights * habit * if_set / either).sum(axis=(0, 2)) > 0.5
+    chance = (weights * habit * if_set / either).sum(axis=(0, 2))
+    if chance.mean() >= PRIORS.least_compliance:
+        followed[judged] = chance > 0.5
     return followed
 
 
-def _is_contradicted(amount: Floats, spend: Floats, carried: Mask, is_doubted: Mask) -> Mask:
-    """Whether the last week's spend rules out a budget that was only carried forward."""
-    week = arrays.latest(carried & ~np.isnan(spend) & ~np.isnan(amount), 7)
-    spent, allowed = arrays.total(spend, week), arrays.total(amount, week)
-    days = np.maximum(week.sum(axis=1), 1)
-    most = 1 + (PRIORS.most_delivery - 1) * np.sqrt(7 / days)
+def _contradicts(
+    spend: Floats, amount: Floats, is_carried: Mask, is_doubted: Mask, stretches: Ints
+) -> Mask:
+    """For each day, whether the week up to it rules out a budget that was only carried forward.
+
+    Much more spend rules out any. Much less does if later advice may have replaced a presumed one.
+    """
+    counts = is_carried & ~np.isnan(spend)
+    began = arrays.newest_place(np.diff(stretches, prepend=-1) > 0)
+
+    def in_the_week(values: Floats | Mask) -> Floats:
+        sums = np.where(counts, values, 0).cumsum(axis=1, dtype=float)
+        before = np.maximum(np.arange(sums.shape[1]) - 7, began - 1)
+        return sums - np.nan_to_num(arrays.at(sums, before))
+
+    spent, allowed, days = in_the_week(spend), in_the_week(amount), in_the_week(counts)
+    most = 1 + (PRIORS.most_delivery - 1) * np.sqrt(7 / np.maximum(days, 1))
     is_far = np.abs(spent - allowed) > 2 * PRIORS.spend_drift * allowed
-    return np.asarray((spent > most * allowed) | (is_doubted & is_far))
+    is_far &= in_the_week(is_doubted) >= 5
+    return np.asarray(counts & ((spent > most * allowed + 1) | is_far))
 
 
 def _density(value: Floats, mean: Floats, spread: Floats) -> Floats:
