@@ -7,7 +7,7 @@ from typing import NamedTuple
 from app.core import notices
 from app.core.advice import Advice, Range
 from app.core.allowance import allowance
-from app.core.notices import Notice
+from app.core.notices import Notice, about
 from app.core.optimum import USUAL_ELASTICITY, Offer, Optimum
 from app.core.periods import day_of, days_between, midnight
 from app.core.policies.base import Policy, Prospect
@@ -20,6 +20,16 @@ __all__ = ["Notice", "Outlook", "SiteOutlook", "outlook"]
 
 # Smaller gaps than this share of the allowance come and go with the luck of the frames.
 WORTH_A_WARNING = 0.02
+
+# What keeps a budget from spending its amount, as the case of the warning.
+_UNSPENDABLE: dict[Limit | None, str] = {
+    "min_roas": "min_roas",
+    "budget_max_daily_spend": "daily_maximum",
+    "ceiling": "ceilings",
+    "hard_cap": "caution",
+    "max_change": "too_late",
+    None: "limits",
+}
 
 Prospects = Mapping[str, Prospect]  # by site
 
@@ -68,10 +78,10 @@ def outlook(
     else:
         ahead = _by_catalogs(budget, sites, prospects, now, so_far, unsteered)
 
-    found = [notices.overdue(site) for site in sites if site.status(now) == "overdue"]
+    found = [about(site, "overdue") for site in sites if site.status(now) == "overdue"]
     found += _about_the_amount(budget, sites, now, ahead)
     found += _about_the_prospects(budget, sites, prospects, ahead)
-    found += _about_the_advice(budget, sites, advice) if advice else ()
+    found += _about_the_advice(sites, advice) if advice else ()
     return ahead._replace(notices=found)
 
 
@@ -185,22 +195,40 @@ def _daily_maximum_allows(budget: Budget, now: Instant) -> float:
 def _about_the_amount(
     budget: Budget, sites: Sequence[Site], now: Instant, ahead: Outlook
 ) -> Iterator[Notice]:
+    def of_period(code: str, **facts: int | float | str) -> Notice:
+        return Notice(code, facts={"per": budget.settings.per, **facts})
+
     settings, period, allowed = budget.settings, budget.period, allowance(budget)
     gap, stopped = allowed - ahead.spend.expected, sum(not is_running(s, now) for s in sites)
     if stopped < len(sites) and gap > WORTH_A_WARNING * allowed > 0:
         time_left = max(period.ends_at - max(now, period.starts_at), 1)
         daily = max(ahead.spend.expected - ahead.spend_so_far, 0) * DAY / time_left
-        yield notices.unspendable(budget, gap, ahead.held_by, daily, stopped)
+        case = _UNSPENDABLE[ahead.held_by]
+        if stopped and case in ("ceilings", "limits"):
+            case += "_stopped"
+        most = settings.max_daily_spend if case == "daily_maximum" else daily
+        yield of_period("unspendable", case=case, gap=gap, most=most or 0, stopped=stopped)
     if ahead.optimum.spend > (1 + WORTH_A_WARNING) * budget.amount:
-        yield notices.minimums(budget, ahead.optimum.spend)
+        yield of_period("minimums", spend=ahead.optimum.spend)
     if settings.hard_cap and settings.policy.name == "ai":  # `adaptive` cuts a deposit to fit
-        yield from (notices.too_large(site) for site in sites if _smallest(site) > budget.amount)
+        too_large = (site for site in sites if _smallest(site) > budget.amount)
+        yield from (about(site, "deposits_too_large") for site in too_large)
     if settings.hard_cap and period.committed > max(allowed, 0):
-        yield notices.overspent(budget)
+        case = "advised" if any(map(_waits_for_a_pause, sites)) else "held"
+        yield of_period("overspent", case=case, over=period.committed - allowed)
     elif ahead.advice and -gap > WORTH_A_WARNING * budget.amount:
-        yield notices.will_overspend(budget, -gap)
+        yield of_period("will_overspend", over=-gap)
     if -period.carried > WORTH_A_WARNING * budget.amount:
-        yield notices.repaying(budget)
+        yield of_period("repaying", owed=-period.carried, left=max(allowed, 0))
+
+
+def _waits_for_a_pause(site: Site) -> bool:
+    """Whether it spends until a person stops it on its platform."""
+    settings, in_force = site.settings, site.in_force
+    if not (site.frame and site.frame.is_daily) or site.ended:
+        return False
+    is_driven = settings.platform and not settings.dry_run
+    return not is_driven and (in_force is None or in_force.daily_budget > 0)
 
 
 def _about_the_prospects(
@@ -220,35 +248,31 @@ def _about_the_prospects(
         if prospect.unsold_since and not all_unsold_since:
             yield notices.conversions_stopped(prospect.unsold_since, site)
         if prospect.silent_days:
-            yield notices.no_spend(site, prospect.silent_days)
+            yield about(site, "no_spend", case="deposits", days=prospect.silent_days)
         elif daily > 1.01 * (prospect.highest_seen or inf):
-            yield notices.beyond_history(site, daily, budget.settings.currency)
+            yield about(site, "beyond_history", spend=daily)
 
 
-def _about_the_advice(budget: Budget, sites: Sequence[Site], advice: Advice) -> Iterator[Notice]:
-    currency, by_id = budget.settings.currency, {site.id: site for site in sites}
+def _about_the_advice(sites: Sequence[Site], advice: Advice) -> Iterator[Notice]:
+    by_id = {site.id: site for site in sites}
     for days in advice.set_aside:
         site = by_id.get(days.site or "")
-        if days.site and not site:
-            continue
-        if days.is_lasting and days.kind == "no_sales":
-            yield notices.conversions_stopped(days.first, site)
-        else:
+        if site or not days.site:
             yield notices.set_aside(days, site)
     for site in sites:
         own = site.advice
         if own and own.spends_on:
-            yield notices.spends_on(site)
+            yield about(site, "spends_on", case="paused_here")
         if not (own and own.daily_budget):
             continue
         if own.unsold_since:
             yield notices.conversions_stopped(own.unsold_since, site)
         if own.silent_days:
-            yield notices.no_spend(site, own.silent_days)
+            yield about(site, "no_spend", case="daily", days=own.silent_days)
         elif own.reason.move and own.reason.move.ceiling:
-            yield notices.at_ceiling(site, own.reason.move.ceiling, currency)
+            yield about(site, "ceiling", most=own.reason.move.ceiling)
         elif own.beyond_history and own.curve:
-            yield notices.beyond_history(site, own.curve.spend, currency)
+            yield about(site, "beyond_history", spend=own.curve.spend)
 
 
 def is_running(site: Site, now: Instant) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
-from decimal import ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from typing import overload
 
@@ -71,8 +71,32 @@ def _format_second(seconds: int) -> str:
     return to_datetime(seconds * SECOND).isoformat().removesuffix("+00:00")
 
 
-def format_money(micros: float, currency: str) -> str:
-    """An amount for a sentence. Small amounts keep the digits that tell them apart."""
-    units = micros / UNIT
-    digits = format(Decimal(f"{units:.3g}"), "f") if 0 < abs(units) < 0.1 else f"{units:,.2f}"
-    return f"{digits.removesuffix('.00')} {currency}"
+@lru_cache
+def minor_digits(currency: str) -> int:
+    """2 for EUR, 0 for JPY."""
+    from babel.numbers import get_currency_precision
+
+    return get_currency_precision(currency)
+
+
+def round_money(micros: float, digits: int) -> Micros:
+    step = UNIT // 10**digits
+    return int((Decimal(micros) / step).to_integral_value(ROUND_HALF_UP) * step)
+
+
+def format_money(micros: float, currency: str, digits: int | None = None, sign: str = "") -> str:
+    """The one way to write money: "1,250.50 EUR", or with a `sign` "€1,250.50".
+
+    Unless `digits` says otherwise it has its cents, if it has any, and a tiny amount keeps the
+    digits that tell it apart.
+    """
+    if digits is None and 0 < abs(micros) < UNIT / 10:
+        figure = format(Decimal(f"{abs(micros) / UNIT:.3g}"), "f")
+    else:
+        places = minor_digits(currency) if digits is None else digits
+        micros = round_money(micros, places)
+        places = 0 if digits is None and not micros % UNIT else places
+        figure = f"{Decimal(abs(micros)) / UNIT:,.{places}f}"
+    if sign:
+        return "\N{MINUS SIGN}" * (micros < 0) + sign + figure
+    return "-" * (micros < 0) + f"{figure} {currency}"

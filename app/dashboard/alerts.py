@@ -11,6 +11,7 @@ from app.schemas.alerts import AlertsPatch
 from app.schemas.fields import checked
 from app.services.alerts import channels
 from app.services.queries.lookups import budget_now
+from app.wording.warnings import for_page
 
 _TICKED = "channel:"  # begins the name of each channel's checkbox
 _HOURS: dict[str | None, int] = {str(hour): hour for hour in range(24)}
@@ -21,12 +22,13 @@ router = pages()
 @router.get("/ui/budgets/{budget_id}/alerts")
 async def alerts_page(request: Request, service: TheService, budget_id: BudgetId) -> Response:
     def render(connection: Connection) -> Response:
+        around = surroundings(connection, budget_now(connection, budget_id).budget)
         return page(
             request,
             "alerts",
-            **surroundings(connection, budget_now(connection, budget_id).budget),
+            **around,
             alerts=channels.get_alerts(connection, service.settings, budget_id),
-            failures=channels.warnings(connection, budget_id),
+            failures=for_page(channels.warnings(connection, budget_id), around["say"]),
         )
 
     return await service.read(render)

@@ -6,9 +6,9 @@ from math import ceil, floor, log10
 from typing import NamedTuple
 
 from app.core.units import Micros
-from app.dashboard.say import Say
-from app.dashboard.words import Goal
 from app.store.summaries import Sums
+from app.wording.goal import Goal
+from app.wording.say import Say
 
 DAYS_NAMED = 5
 

@@ -11,20 +11,21 @@ from app.api.access import needs
 from app.api.history import download
 from app.api.routing import BudgetId, TheService
 from app.core import events
-from app.dashboard import charts, notices, table
+from app.dashboard import charts, table
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import form_of, go_to, pages
-from app.dashboard.say import Say
 from app.dashboard.set_up.reports import upload_form
 from app.dashboard.timeline import timeline
 from app.dashboard.verdict import verdict
-from app.dashboard.words import Goal
 from app.schemas.fields import Id
 from app.services.budgets import decisions
 from app.services.drafts import keeping
 from app.services.queries import glances, overview
 from app.services.runtime.transaction import Transaction
 from app.store import budgets, sites
+from app.wording.goal import Goal
+from app.wording.say import Say
+from app.wording.warnings import for_page
 
 BUDGETS_A_PAGE = 50
 
@@ -105,7 +106,7 @@ def _all_budgets(connection: Connection, request: Request, q: str, number: int) 
     listed, rows = table.paged(matches, number, BUDGETS_A_PAGE), []
     for glance in listed.rows:
         say = Say(glance.currency, glance.timezone, glance.allowance)
-        rows.append((glance, say, verdict(glance, say), notices.shown(glance.warnings[:2], say)))
+        rows.append((glance, say, verdict(glance, say), for_page(glance.warnings[:2], say)))
     return page(
         request,
         "budgets",
@@ -138,7 +139,7 @@ def _overview(
         is_current=is_current,
         goal=Goal(say, glance.lead_value),
         verdict=verdict(glance, say),
-        warnings=notices.shown(glance.warnings, say),
+        warnings=for_page(glance.warnings, say),
         chart=charts.pace(budget, glance, details.spend_curve, say),
         table=listed,
         sort=sort,

@@ -11,11 +11,11 @@ from app.api.routing import BudgetId, TheService
 from app.core.units import UNIT
 from app.dashboard.render import page, surroundings
 from app.dashboard.routing import pages
-from app.dashboard.say import Say
 from app.schemas.change_log import Kind
 from app.schemas.fields import Id
 from app.services.change_log import reading
 from app.services.queries.lookups import budget_now
+from app.wording.say import Say
 
 ON_A_PAGE = 50
 

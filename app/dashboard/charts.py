@@ -12,11 +12,11 @@ from app.core.outlook import current_advice
 from app.core.periods import day_of, midnight
 from app.core.state import Budget, Frame, Site
 from app.core.units import DAY, HOUR, MINUTE, UNIT, Duration, Instant, Micros, to_instant
-from app.dashboard.say import Say
-from app.dashboard.words import Goal
 from app.schemas.glances import Glance
 from app.services.queries.glances import planned_by
 from app.store.summaries import Sums
+from app.wording.goal import Goal
+from app.wording.say import Say
 
 Chart = dict[str, Any]
 

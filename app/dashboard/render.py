@@ -12,11 +12,11 @@ from app.api.uploads import MAX_REPORT
 from app.core.state import Budget
 from app.core.units import to_micros
 from app.dashboard import assets, verdict, words
-from app.dashboard.say import Say
 from app.demo import agency
 from app.demo.shop import is_shop
 from app.schemas.text import counted
 from app.store import budgets
+from app.wording.say import Say, percent
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -75,6 +75,7 @@ def _templates() -> "Environment":
         "breakable": words.breakable,
         "counted": counted,
         "micros": lambda units: None if units is None else to_micros(units),
+        "percent": percent,
         "platform_name": words.platform_name,
         "without_flags": words.without_flags,
     }

@@ -17,14 +17,14 @@ from app.dashboard import table
 from app.dashboard.bars import bars
 from app.dashboard.render import page, surroundings
 from app.dashboard.routing import pages, upload_of
-from app.dashboard.say import Say
-from app.dashboard.words import Goal
 from app.schemas.backtest import Backtest, BacktestOptions
 from app.services.planning import backtests
 from app.services.queries import results
 from app.services.queries.glances import lead_value
 from app.store import summaries
 from app.store.summaries import Sums
+from app.wording.goal import Goal
+from app.wording.say import Say
 
 SITES_A_PAGE, MONTHS_OFFERED = 100, 24
 

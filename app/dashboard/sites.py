@@ -11,16 +11,14 @@ from app.api.history import download
 from app.api.routing import SiteId, TheService
 from app.core import events
 from app.core.errors import Invalid
-from app.core.explain import explain_with
 from app.core.outlook import outlook
 from app.core.periods import day_of
 from app.core.policies.registry import policy_of
 from app.core.state import Frame, Site
-from app.dashboard import charts, notices
+from app.dashboard import charts
 from app.dashboard.bars import bars
 from app.dashboard.render import page, surroundings
 from app.dashboard.routing import form_of, go_to, own_path, pages
-from app.dashboard.words import Goal
 from app.schemas.decisions import MAX_FRAME
 from app.schemas.fields import checked
 from app.schemas.sites import SitePatch
@@ -31,6 +29,9 @@ from app.services.delivery import deliveries
 from app.services.queries import freshness, lookups, overview
 from app.services.queries.glances import ONLY_REMARKS, estimated_spend
 from app.store import frames, outbox, summaries
+from app.wording.goal import Goal
+from app.wording.reasons import explain
+from app.wording.warnings import for_page
 
 DECISIONS, DELIVERIES, FRAMES_READ = 10, 10, 100
 DEPOSITS_DRAWN, DAYS_DRAWN = 90, 60
@@ -98,7 +99,7 @@ def _site_page(
         *deliveries.warnings(connection, budget.id),
         *status.warnings(connection, budget, [site], now),
     ]
-    own = notices.shown([one for one in warnings if one.site == site_id], say)
+    own = for_page([one for one in warnings if one.site == site_id], say)
     estimates = estimated_spend(connection, budget, period.starts_at, period.ends_at)
 
     def reason(frame: Frame) -> str:
@@ -106,7 +107,7 @@ def _site_page(
             return goal.why(frame.decision)
         if frame.decision.stops:
             return "Paused here: it gets no deposit until it is started again."
-        return explain_with(frame, say.money)
+        return explain(frame, say)
 
     return page(
         request,

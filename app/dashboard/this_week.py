@@ -11,12 +11,10 @@ from app.api.routing import BudgetId, SiteId, TheService
 from app.api.uploads import options_of
 from app.core.reasons import Limit
 from app.core.state import Decision
-from app.dashboard import notices, table
+from app.dashboard import table
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, own_path, pages, upload_of
-from app.dashboard.say import Say
 from app.dashboard.verdict import verdict
-from app.dashboard.words import Goal
 from app.demo import agency
 from app.schemas.fields import checked
 from app.schemas.platform import Approval
@@ -35,6 +33,9 @@ from app.services.queries.glances import glance_of
 from app.services.queries.state import Standing, standing
 from app.services.uploads import in_force, intake, unlisted
 from app.store import sites
+from app.wording.goal import Goal
+from app.wording.say import Say
+from app.wording.warnings import for_page
 
 CHANGES_A_PAGE = 100
 _TICKED = "set:"  # begins the name of each field that holds a site's daily budget
@@ -147,12 +148,12 @@ def _changes_page(
         glance=glance,
         goal=Goal(say, glance.lead_value),
         verdict=verdict(glance, say),
-        warnings=notices.shown(warnings, say),
+        warnings=for_page(warnings, say),
         uploaded=uploaded,
         come_back=update.come_back,
         later=daily_budgets.later_by_day(update),
-        set_aside=notices.shown(set_aside, say),
-        noticed=notices.shown(noticed, say),
+        set_aside=for_page(set_aside, say),
+        noticed=for_page(noticed, say),
         listed=table.paged([line for line in lines if line.is_listed], number, CHANGES_A_PAGE),
         others=[line for line in lines if not line.is_listed],
         has_editor_file=len(editor_file.splitlines()) > 1,

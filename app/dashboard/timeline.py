@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 from app.core.state import Budget, Frame
 from app.core.units import MINUTE, Instant
 from app.dashboard.charts import ticks
-from app.dashboard.say import Say
 from app.schemas.glances import SiteLine
 from app.store import frames
+from app.wording.say import Say
 
 LANES = 10
 FRAMES_IN_A_LANE = 60

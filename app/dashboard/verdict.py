@@ -3,10 +3,10 @@
 from typing import Literal, NamedTuple
 
 from app.core.units import DAY, Instant
-from app.dashboard.say import Say
 from app.schemas.glances import Glance, Pace
 from app.schemas.text import counted
 from app.services.queries.glances import misses_as_set
+from app.wording.say import Say
 
 Tone = Literal["good", "bad", "warn", "quiet"]
 

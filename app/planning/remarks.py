@@ -23,6 +23,8 @@ from app.reports.cells import quoted
 from app.reports.history import History, Series
 from app.schemas.plan import Plan, PlanOptions, option
 from app.schemas.text import counted, listed
+from app.wording.say import plain
+from app.wording.warnings import worded
 
 _MOST_NAMED = 4
 _MOST_SWINGS = 2
@@ -107,9 +109,8 @@ def _about_doubtful_days(estimates: Estimates) -> Iterator[str]:
     sites = {one.id: Site(one.id, one.settings) for one in estimates.facts.campaigns}
     for days in estimates.advised.advice.set_aside:
         notice = notices.set_aside(days, sites.get(days.site or ""))
-        if days.is_lasting and days.kind == "no_sales":
-            notice = notices.conversions_stopped(days.first)
-        yield f"{notice.message} {notice.remedy}"
+        said = worded(notice, plain(estimates.facts.settings.currency))
+        yield f"{said.message} {said.remedy}"
 
 
 def _about_the_reports(plan: Plan, history: History) -> Iterator[str]:

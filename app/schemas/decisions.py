@@ -8,12 +8,13 @@ from msgspec.structs import asdict
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictInt
 
 from app.core.events import FrameCompleted, FrameCorrected, SpendReported
-from app.core.explain import explain
 from app.core.reasons import Limit, Motive
 from app.core.state import Cause, Frame
 from app.core.units import format_instant, from_micros
 from app.schemas.fields import Closed, Money, Time
 from app.schemas.sites import ActionOut
+from app.wording.reasons import explain
+from app.wording.say import plain
 
 MAX_FRAME = 2**53
 EXAMPLE_COMPLETION: Any = {
@@ -190,7 +191,7 @@ def _decision_fields(frame: Frame, currency: str) -> dict[str, Any]:
         "price": decision.price,
         "cause": decision.cause,
         "reason": {
-            "sentence": explain(frame, currency),
+            "sentence": explain(frame, plain(currency)),
             "limit": decision.reason.limit,
             "motive": decision.reason.motive,
             "learned": decision.reason.learned and asdict(decision.reason.learned),

@@ -148,7 +148,7 @@ class GlanceOut(BaseModel):
             at_recent_rate=from_micros(glance.spend_as_set),
             reported_until=format_instant(glance.reported_until),
             changes_waiting=glance.changes_waiting,
-            warnings=[WarningOut(**notice._asdict()) for notice in glance.warnings],
+            warnings=[WarningOut.of(notice, glance.currency) for notice in glance.warnings],
         )
 
 

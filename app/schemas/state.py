@@ -5,11 +5,13 @@ from typing import Generic, Self, TypeVar
 from pydantic import BaseModel, Field
 
 from app.core.advice import Range
-from app.core.notices import Facts
+from app.core.notices import Facts, Notice
 from app.core.state import Status
 from app.core.units import from_micros
 from app.schemas.budgets import BudgetOut
 from app.schemas.decisions import DecisionOut
+from app.wording.say import plain
+from app.wording.warnings import worded
 
 Item = TypeVar("Item")
 
@@ -78,7 +80,12 @@ class WarningOut(BaseModel):
     message: str
     remedy: str
     site: str | None
-    facts: Facts | None = Field(None, exclude=True)  # only for the dashboard
+    facts: Facts | None = Field(None, exclude=True)  # for a page, which writes "€" for "EUR"
+
+    @classmethod
+    def of(cls, notice: Notice, currency: str) -> Self:
+        code, message, remedy, site, _ = worded(notice, plain(currency), for_api=True)
+        return cls(code=code, message=message, remedy=remedy, site=site, facts=notice.facts)
 
 
 class StateOut(BaseModel):

@@ -3,9 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from decimal import Decimal
-
-from app.core.units import Micros
 
 
 def counted(count: int, noun: str) -> str:
@@ -17,11 +14,6 @@ def listed(names: Sequence[str], last_joint: str = "and", most: int = 5) -> str:
     """For a sentence: "a, b and c", or the first few "and 12 more"."""
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else [*names]
     return f"{', '.join(shown[:-1])} {last_joint} {shown[-1]}" if shown[1:] else "".join(shown)
-
-
-def plain_decimal(micros: Micros | None) -> str:
-    """For a CSV cell or a form's field: 1_250_500_000 is "1250.5", and None is blank."""
-    return "" if micros is None else f"{Decimal(micros).scaleb(-6).normalize():f}"
 
 
 def printable(text: str) -> str:

@@ -1,19 +1,19 @@
 """Days, the daily budgets to set, and what an upload of reports did."""
 
 from datetime import date
-from functools import partial
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.core.advice import DatedChange, KnownBy
-from app.core.explain import explain, why
 from app.core.outlook import SiteOutlook
 from app.core.state import Site
-from app.core.units import Micros, format_money, from_micros
+from app.core.units import Micros, from_micros
 from app.schemas.fields import AdviceNumber, Closed, Id, Money
 from app.schemas.plan import ReadOptions
 from app.schemas.state import PeriodOut, ProjectionOut, WarningOut
+from app.wording.reasons import explain, why
+from app.wording.say import plain
 
 Mode = Literal["live", "dry_run", "advised"]
 
@@ -93,6 +93,7 @@ class DailyBudgetOut(BaseModel):
         assert frame is not None
         daily_budget = frame.decision.daily_budget or 0
         link = site.settings.platform or {}
+        say, lead_value = plain(currency), site.settings.value_per_conversion
         return cls(
             id=site.id,
             name=site.settings.name,
@@ -114,8 +115,8 @@ class DailyBudgetOut(BaseModel):
             expected_revenue=from_micros(ahead.revenue),
             mode=mode_of(site),
             needs_change=needs_change(site),
-            reason=explain(frame, currency),
-            why=why(frame.decision, partial(format_money, currency=currency)),
+            reason=explain(frame, say, lead_value),
+            why=why(frame.decision, say, lead_value),
         )
 
 

@@ -10,11 +10,11 @@ from sqlalchemy import select, text
 
 from app.core.units import HOUR, SECOND, to_instant
 from app.services.alerts.warnings import COSTS_MONEY, compare
-from app.services.queries.wordings import Shown
 from app.services.runtime import glancing
 from app.settings import Settings
 from app.store import database
 from app.store.tables import metadata
+from app.wording.warnings import Shown
 from tests.alerts.inboxes import SECRET, Hook, lines
 from tests.calls import DEPOSIT, add_site, complete, live, move, ok, refused, sandbox, state
 from tests.platforms.stepped import SteppedService

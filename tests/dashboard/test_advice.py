@@ -5,9 +5,10 @@ import csv
 import pytest
 
 from app.core.catalog import Action
-from app.core.explain import why
 from app.core.reasons import Move, Reason
 from app.core.state import Decision
+from app.wording.reasons import why
+from app.wording.say import plain
 from tests.calls import ok, refused, state
 from tests.dashboard.pages import chart, element, text
 from tests.uploads import report
@@ -120,7 +121,7 @@ def test_a_day_that_is_set_aside_is_named_and_alarms_nobody(account):
     )
     account.upload(wild)
     assert "days_set_aside" in account.warnings
-    assert "On 5 Jun, " in element(api.get(WEEK), "set-aside")
+    assert "On 5 Jun 2026, " in element(api.get(WEEK), "set-aside")
     assert ok(api.get("/overview"))["items"][0]["warnings"] == []
 
 
@@ -131,7 +132,7 @@ def test_a_day_that_is_set_aside_is_named_and_alarms_nobody(account):
         ("max_daily_spend", Move(100, 3), "It is held at your daily maximum for it."),
         ("min_daily_spend", Move(50, 1), "It rises to your daily minimum for it."),
         ("no_spend", Move(100, 3), "Its budget stays"),
-        ("ceiling", Move(150, 3, ceiling=65), "It has lately spent 65 a day at most"),
+        ("ceiling", Move(150, 3, ceiling=65 * 10**6), "It has lately spent 65 EUR a day at most"),
         (None, Move(None, 2, is_new=True), "It has no reported days yet"),
         (None, Move(80, 26.8, has_sold=False), "no revenue lately, so its worth is a guess."),
         (None, Move(None, 3), "At this budget: marginal ROAS 3.0, against 2.0 across"),
@@ -146,4 +147,4 @@ def test_a_day_that_is_set_aside_is_named_and_alarms_nobody(account):
 def test_a_reason_is_true_of_a_daily_budget_of_100_at_a_price_of_2(limit, move, said):
     reason = Reason(limit=limit, move=move)
     decision = Decision("a", 1, "spend", 0, Action(0), 0, 2.0, "adaptive", 2, reason, 100)
-    assert said in why(decision, "{:g}".format)
+    assert said in why(decision, plain("EUR"))

@@ -2,9 +2,9 @@ import pytest
 
 from app.core.units import HOUR, UNIT
 from app.dashboard.charts import ticks
-from app.dashboard.say import Say
 from app.services.runtime import glancing
 from app.store import outbox
+from app.wording.say import Say
 from tests.calls import DEPOSIT, add_site, at, complete, move, ok, sandbox, state
 from tests.dashboard.pages import HOSTILE, chart, listed, text
 from tests.servers import PATIENCE, in_thread

@@ -1,17 +1,13 @@
 """No page reassures falsely: what is reported or assumed, how old it is, and who drives."""
 
-import ast
 import re
-from string import Formatter
 
 import pytest
 
 from app.core.units import UNIT
-from app.dashboard.say import Say
-from app.services.queries.wordings import WORDINGS
+from app.wording.say import Say
 from tests.calls import add_site, at, complete, move, ok, sandbox, state
 from tests.dashboard.pages import HOSTILE, element, listed, numbers, text
-from tests.servers import ROOT
 from tests.uploads import report
 
 OVERVIEW, WEEK, RESULTS = (f"/ui/budgets/default{page}" for page in ("", "/changes", "/results"))
@@ -159,23 +155,3 @@ def test_any_name_is_text_on_every_page(account):
 )
 def test_money_is_written_as_its_currency_is(currency, units, written):
     assert Say(currency).money(units * UNIT) == written
-
-
-def test_a_wording_uses_only_facts_that_its_warning_has_and_leaves_no_field_name():
-    written = {}  # by code: the call that makes such a notice, and its file's text
-    for path in (ROOT / "app").rglob("*.py"):
-        if "Notice(" in (source := path.read_text()) and "alerts" not in path.parts:
-            for call in ast.walk(ast.parse(source)):
-                if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "Notice":
-                    written[getattr(call.args[0], "value", None)] = call, source
-    for key, wording in WORDINGS.items():
-        source = written[key.partition(".")[0]][1]
-        fields = Formatter().parse(f"{wording.message} {wording.remedy}")
-        assert all(f'"{name}":' in source for _, name, _, _ in fields if name), key
-    for code, (call, _) in written.items():
-        own = [wording for key, wording in WORDINGS.items() if key.partition(".")[0] == code]
-        for place, sentence in enumerate(call.args[1:3]):
-            parts = [node.value for node in ast.walk(sentence) if isinstance(node, ast.Constant)]
-            if re.search("`|POST |[a-z]_[a-z]", " ".join(map(str, parts))):
-                assert own, code
-                assert all(wording[place] is not None for wording in own), code

@@ -12,15 +12,12 @@ from app.core.errors import Conflict, Invalid
 from app.core.periods import day_of
 from app.core.state import BudgetSettings, Site
 from app.core.units import Instant
-from app.dashboard import notices
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import form_of, go_to, pages
-from app.dashboard.say import Say
 from app.dashboard.set_up import calendar_form, drawings
 from app.dashboard.set_up.calendar_form import Fields
 from app.dashboard.set_up.forms import MOST_FIELDS, filled_in
 from app.dashboard.set_up.plan import around_draft
-from app.dashboard.words import Goal
 from app.schemas.drafts import DraftPatch
 from app.schemas.previews import CalendarIn, PlannedSpend
 from app.services.budgets import calendar, setup
@@ -31,6 +28,9 @@ from app.services.queries.lookups import budget_now
 from app.services.runtime.service import Service
 from app.services.runtime.transaction import Transaction
 from app.store import sites
+from app.wording.goal import Goal
+from app.wording.say import Say
+from app.wording.warnings import for_page
 
 MONTHS_AHEAD = 24
 
@@ -116,7 +116,7 @@ def _of_budget(
         is_changed=bool(wanted and wanted.model_fields_set),
         goal=Goal(around["say"], lead_value(present)),
         old=old,
-        warnings=[one._replace(page=None) for one in notices.shown(new.warnings, around["say"])],
+        warnings=[one._replace(page=None) for one in for_page(new.warnings, around["say"])],
         sites={site.id: site.settings.name for site in sorted(present, key=_name)},
         minimums=[s.settings for s in present if s.settings.min_daily_spend] if in_the_way else [],
     )

@@ -16,7 +16,7 @@ from app.core.units import Instant
 from app.dashboard.set_up.forms import check_flight, number
 from app.schemas.calendar import PROPOSED
 from app.schemas.plan import PlannedSeason
-from app.schemas.text import plain_decimal
+from app.wording.say import plain_decimal
 
 Fields = Mapping[str, str]
 Row = dict[str, str]

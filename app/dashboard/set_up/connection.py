@@ -15,10 +15,8 @@ from app.api.routing import BudgetId, TheService
 from app.core.errors import Invalid, Refusal
 from app.core.state import Budget
 from app.core.units import to_instant
-from app.dashboard import notices
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, pages
-from app.dashboard.say import Say
 from app.dashboard.set_up.forms import MOST_FIELDS, budget_fields, filled_in
 from app.schemas.drafts import DraftOptions, FromAccount, NewDraftOptions
 from app.schemas.platform import TITLES, AccountOut, GoingLive, normal_account_id
@@ -29,6 +27,8 @@ from app.services.queries.lookups import budget_now
 from app.services.runtime.service import Service
 from app.services.uploads.matching import source_of
 from app.store import sites
+from app.wording.say import Say
+from app.wording.warnings import for_page
 
 router = pages()
 
@@ -116,7 +116,7 @@ def _connection(connection: Connection, request: Request, budget_id: str) -> Res
         "set_up/connection",
         **around,
         # The page says these two itself.
-        warnings=notices.shown(
+        warnings=for_page(
             [one for one in found if one.code not in ("dry_run", "can_restore")], around["say"]
         ),
         campaigns=sorted(campaigns, key=lambda one: one.name.casefold()),

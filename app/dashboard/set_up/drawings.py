@@ -7,10 +7,10 @@ from typing import NamedTuple
 from app.core.units import UNIT, to_micros
 from app.dashboard.bars import round_up
 from app.dashboard.charts import Chart
-from app.dashboard.say import Say
-from app.dashboard.words import Goal
 from app.schemas.drafts import DraftCampaign
 from app.schemas.previews import PlannedDay, PlannedSpend
+from app.wording.goal import Goal
+from app.wording.say import Say
 
 _DAYS_NAMED = 4
 

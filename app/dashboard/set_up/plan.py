@@ -13,15 +13,15 @@ from app.core.units import to_micros
 from app.dashboard import table
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import form_of, go_to, pages
-from app.dashboard.say import Say
 from app.dashboard.set_up import drawings, reports
 from app.dashboard.set_up.forms import filled_in, number
-from app.dashboard.words import Goal
 from app.schemas.drafts import DraftOut, DraftPatch
 from app.services.drafts import applying, editing, keeping
 from app.services.drafts.draft import added_id
 from app.services.queries.lookups import budget_now
 from app.services.runtime.service import Service
+from app.wording.goal import Goal
+from app.wording.say import Say
 
 ROWS = 50
 

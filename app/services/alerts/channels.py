@@ -80,14 +80,7 @@ def warnings(connection: Connection, budget_id: str) -> list[Notice]:
     missing = watches.get(connection, budget_id)[1].missing
     causes = {str(to): cause for to, cause in alerts.failures(connection, budget_id).items()}
     causes |= {variable(name): "the server does not have that variable" for name in missing}
-    return [
-        Notice(
-            FAILING,
-            f"Alerts are not reaching {where}: {cause}.",
-            "Ask whoever runs adpace to repair it, and to try it with `adpace alerts test`.",
-        )
-        for where, cause in causes.items()
-    ]
+    return [Notice(FAILING, facts={"where": to, "cause": cause}) for to, cause in causes.items()]
 
 
 def _logged(picked: Picked) -> dict[str, object]:

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 from app.core.periods import ONE_DAY, day_of
 from app.core.units import UNIT, Instant, to_instant
 from app.schemas.glances import Glance
-from app.services.alerts.say import PlainSay
 from app.services.queries.glances import misses_as_set
-from app.services.queries.wordings import worded
+from app.wording.say import plain
+from app.wording.warnings import worded
 
 MOST_WARNINGS = 5
 
@@ -21,7 +21,7 @@ def next_at(hour: int, timezone: str, now: Instant) -> Instant:
 
 
 def summary(glance: Glance) -> str:
-    say = PlainSay(glance.currency)
+    say = plain(glance.currency)
     money = say.money
     said = f"Of this {glance.per}'s {money(glance.allowance)}, "
     said += f"{money(glance.reported)} is reported as spent"

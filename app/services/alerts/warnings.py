@@ -6,8 +6,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from app.core.units import SECOND, Instant
-from app.services.queries.wordings import Shown
 from app.store.watches import Told
+from app.wording.warnings import Shown
 
 # Whether each warning costs money, and so is sent at once. The others wait on the page and in the
 # digest. A test fails for a code that is missing here, and until it is added that code is sent.

@@ -13,23 +13,15 @@ from app.core.notices import Notice
 from app.core.units import MINUTE, NEVER, SECOND, Instant
 from app.schemas.glances import Glance
 from app.services.alerts import channels, digest, warnings
-from app.services.alerts.say import PlainSay
 from app.services.alerts.warnings import Compared
-from app.services.queries.wordings import Shown, worded
 from app.settings import Settings
 from app.store import alerts, watches
 from app.store.alerts import Address, Alert
 from app.store.watches import Watch
+from app.wording.say import plain
+from app.wording.warnings import Shown, worded
 
 GATHER = 10 * SECOND  # an alert waits this long for others to share its message
-
-_UNREADABLE = Shown(
-    "unreadable",
-    "adpace cannot work out where this budget stands, so it cannot warn of anything else.",
-    "Ask whoever runs adpace to read its log, and to run `adpace verify`.",
-    site=None,
-    page=None,
-)
 
 
 def tell(
@@ -44,15 +36,16 @@ def tell(
     `notices` is None if the budget can no longer be read. The caller must hold the lock on the
     stored glance, which keeps replicas apart.
     """
-    budget_id = glance.budget_id
+    budget_id, say = glance.budget_id, plain(glance.currency)
     picked, old = watches.get(connection, budget_id)
     if old.changed_at > seen_at:  # another replica has seen something newer
         return seen_at
     if notices is None:  # keep its warnings, or people would hear that they have ended
         kept = [Shown(one.code, one.message, one.remedy, one.site, one.page) for one in old.told]
-        shown = kept if _UNREADABLE in kept else [*kept, _UNREADABLE]
+        unreadable = worded(Notice("unreadable"), say)
+        shown = kept if unreadable in kept else [*kept, unreadable]
     else:
-        shown = [worded(notice, PlainSay(glance.currency)) for notice in notices]
+        shown = [worded(notice, say) for notice in notices]
     addresses = channels.addresses(settings, picked.channels)
     missing = tuple(name for name in picked.channels if name not in settings.channels)
     new, times = Watch(missing=missing, changed_at=old.changed_at), [NEVER]

@@ -45,12 +45,12 @@ def preview(
     if budget.advice:
         advised = AdvisedDays.of(budget.advice, (site.advice for site in present if site.advice))
         gone = budget.advice.spend.expected - advised.to_come
-    left, past = allowance(budget) - gone, _past(draft)
+    left, past, currency = allowance(budget) - gone, _past(draft), budget.settings.currency
     return CalendarOut(
         **dict(planned_spend(budget.settings, shares, now, left, past, advised, shown_from)),
         projection=ProjectionOut.of(ahead.spend, ahead.revenue),
         whole_period=_projection(best.spend, best.revenue),
-        warnings=[WarningOut(**notice._asdict()) for notice in ahead.notices if not notice.site],
+        warnings=[WarningOut.of(one, currency) for one in ahead.notices if not one.site],
     )
 
 

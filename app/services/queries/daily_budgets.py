@@ -67,7 +67,7 @@ def from_standing(
         projection=shown.projection,
         spend_as_set=from_micros(found.outlook.spend_as_set),
         sites=sorted(budgets, key=lambda one: -one.daily_budget),
-        warnings=[*(WarningOut(**notice._asdict()) for notice in noticed), *shown.warnings],
+        warnings=[*(WarningOut.of(notice, currency) for notice in noticed), *shown.warnings],
     )
 
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
-from app.core.explain import explain
 from app.core.periods import midnight
 from app.core.state import Frame
 from app.core.units import Instant, to_datetime
-from app.schemas.text import plain_decimal
 from app.services.csv_text import BYTE_ORDER_MARK, as_text, csv_lines
 from app.services.queries.days import require_in_order
 from app.services.queries.lookups import find_site
 from app.store import budgets, frames, sites, summaries
 from app.store.database import Database
+from app.wording.reasons import explain
+from app.wording.say import plain, plain_decimal
 
 COLUMNS = (
     "site,name,frame,cause,decided_at,starts_at,ended_at,currency,investment,spend,revenue,"
@@ -81,7 +81,7 @@ def _row(frame: Frame, names: dict[str, str], currency: str, zone: ZoneInfo) -> 
         *map(plain_decimal, figures),
         round(decision.price, 6),
         json.dumps(action.configuration, ensure_ascii=False),
-        as_text(explain(frame, currency)),
+        as_text(explain(frame, plain(currency))),
     ]
 
 

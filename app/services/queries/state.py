@@ -97,7 +97,7 @@ def show(found: Standing, cursor: str | None, limit: int) -> StateOut:
         projection=ProjectionOut.of(ahead.spend, ahead.revenue),
         sites=page.items,
         next_cursor=page.next_cursor,
-        warnings=[WarningOut(**warning._asdict()) for warning in warnings],
+        warnings=[WarningOut.of(warning, currency) for warning in warnings],
     )
 
 

@@ -30,14 +30,8 @@ def lead(budget: Budget, real_time: Instant) -> Duration:
 
 def warnings(budget: Budget, real_time: Instant) -> Iterator[Notice]:
     if lead(budget, real_time):
-        yield Notice(
-            "clock_ahead",
-            f"This budget's last event is dated {format_instant(budget.clock)[:16]} UTC, but the "
-            f"server's clock reads {format_instant(real_time)[:16]} UTC. Until they agree, its "
-            "timers stand still and its money may be booked in the wrong period.",
-            "If the server's clock is wrong, correct it. If it is right, set the budget back: "
-            f'POST /budgets/{budget.id}/clock with the present time as "now".',
-        )
+        last, now = (format_instant(at)[:16] for at in (budget.clock, real_time))
+        yield Notice("clock_ahead", facts={"last": last, "now": now, "budget": budget.id})
 
 
 def set_back(transaction: Transaction) -> None:

@@ -14,6 +14,7 @@ from app.core.notices import Notice
 from app.schemas.updates import UpdateOut
 from app.services.advice import advise
 from app.services.queries import daily_budgets
+from app.services.queries.glances import lead_value
 from app.services.queries.lookups import budget_now
 from app.services.runtime.service import SQLITE_PAUSE_SECONDS, Service
 from app.services.runtime.transaction import Transaction
@@ -72,7 +73,8 @@ def update(
     if findings.is_news or outdated or planned:
         new = [site.id for site in to_decide if budget.advises(site) and not site.frame]
         advise(service, budget_id, "spend", new)
-    noticed = [*_reader_warnings(statement), *findings.notices(budget.settings.currency)]
+    noticed = [Notice("report", facts={"remark": remark}) for remark in statement.warnings]
+    noticed += findings.notices(buys_leads=bool(lead_value(daily)))
     with service.database.read() as connection:
         return daily_budgets.after_upload(connection, budget_id, daily, findings.days, noticed)
 
@@ -128,8 +130,3 @@ def _decide(transaction: Transaction, site_ids: list[str]) -> None:
     for site_id in site_ids:
         if not transaction.sites[site_id].deleted:
             transaction.apply(events.DecisionAsked(site_id, "spend", after_upload=True))
-
-
-def _reader_warnings(statement: Statement) -> Iterator[Notice]:
-    for warning in statement.warnings:
-        yield Notice("report", warning, "`adpace inspect` shows how the file was read.")

@@ -10,10 +10,11 @@ from math import inf
 from app.core import events
 from app.core.catalog import Curve
 from app.core.days import Figures, ReportedDay
-from app.core.explain import explain
 from app.core.periods import day_of
 from app.core.state import SiteSettings
 from app.core.units import DAY, UNIT
+from app.wording.reasons import explain
+from app.wording.say import plain
 from tests.core.adaptive.account import Account, curve, money
 
 
@@ -105,7 +106,7 @@ class Campaigns(Account):
         return [notice for notice in self.outlook().notices if notice.code == code]
 
     def sentence(self, site):
-        return explain(self.frame(site), self.budget.settings.currency)
+        return explain(self.frame(site), plain(self.budget.settings.currency))
 
 
 def started(amount, sites="abc", budget=None, **each):

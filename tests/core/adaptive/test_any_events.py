@@ -14,13 +14,14 @@ from app.core.calendar import Schedule, Season
 from app.core.catalog import Action, Curve
 from app.core.days import Figures, ReportedDay
 from app.core.errors import Refusal
-from app.core.explain import explain
 from app.core.outlook import outlook
 from app.core.portfolio import Portfolio
 from app.core.state import Budget, BudgetSettings, ComingAmount, PolicySettings, Site, SiteSettings
 from app.core.transition import create
 from app.core.units import DAY, HOUR, MAX_AMOUNT, MAX_DURATION, UNIT, to_datetime
 from app.pacing.portfolio import advice_events
+from app.wording.reasons import explain
+from app.wording.say import plain
 from tests.core.adaptive.account import ADAPTIVE, JUNE
 
 SITES = st.sampled_from("ab")
@@ -191,7 +192,7 @@ def test_every_state_can_be_shown_and_every_action_is_a_row_or_part_of_one(world
             site, most = outcome.site, outcome.site.settings.max_daily_spend
             assert site.curve or listed in site.catalog or not action.investment
             assert action.length > 0
-            assert explain(frame, "EUR").endswith(".")
+            assert explain(frame, plain("EUR")).endswith(".")
             if frame.is_daily:
                 assert most is None or decision.daily_budget <= most
             else:

@@ -2,6 +2,7 @@ import pytest
 
 from app.core import events
 from app.core.units import UNIT
+from app.schemas.state import WarningOut
 from tests.core.adaptive.account import Account, curve, money, row
 
 
@@ -94,15 +95,19 @@ def test_the_projection_takes_unreported_revenue_as_unknown():
     assert account.outlook().revenue.expected / UNIT == pytest.approx(12000, rel=0.01)
 
 
+def warnings(account):
+    return [WarningOut.of(notice, "USD") for notice in account.outlook().notices]
+
+
 def test_a_budget_that_the_sites_cannot_spend_says_how_much_and_why():
     account = Account(20000)
     account.add("a", curve())
     account.add("b", curve())
     account.start("a")
-    [notice] = account.outlook().notices
+    [notice] = warnings(account)
     assert notice.code == "unspendable"
     assert "About 8,000 USD" in notice.message
-    assert "no more than 400 USD a day" in notice.message
+    assert "can use about 400 USD a day" in notice.message
     assert "paused or overdue (1)" in notice.remedy
 
 
@@ -110,9 +115,10 @@ def test_money_that_min_roas_leaves_unspent_is_put_down_to_it():
     account = Account(6000, min_roas=2)
     account.add("a", curve())
     account.start()
-    [notice] = account.outlook().notices
+    [notice] = warnings(account)
     assert "About 3,000 USD" in notice.message
-    assert "min_roas (2)" in notice.message
+    assert "the least return that you set" in notice.message
+    assert "`min_roas`" in notice.remedy
 
 
 def test_overdue_sites_and_overspend_are_warned_of():
@@ -121,8 +127,8 @@ def test_overdue_sites_and_overspend_are_warned_of():
     account.start()
     account.wait(3)
     account.change(amount=money(60))
-    overdue, overspent = account.outlook().notices
+    overdue, overspent = warnings(account)
     assert (overdue.code, overdue.site) == ("overdue", "a")
-    assert "40 USD more than its allowance" in overspent.message
+    assert "40 USD past its amount" in overspent.message
     account.send(events.Paused("a"))
     assert [notice.code for notice in account.outlook().notices] == ["overspent"]

@@ -2,9 +2,10 @@ import pytest
 from msgspec.structs import replace
 
 from app.core import events
-from app.core.explain import explain
 from app.core.units import format_money
 from app.schemas.decisions import DecisionOut
+from app.wording.reasons import explain
+from app.wording.say import plain
 from tests.core.adaptive.account import JUNE, Account, at, curve, row
 
 
@@ -12,7 +13,7 @@ def sentence(amount, catalog=None, least=None, most=None, **settings):
     account = Account(amount, **settings)
     account.add("a", catalog or curve(), least, most)
     account.start()
-    return explain(account.frame("a"), "EUR")
+    return explain(account.frame("a"), plain("EUR"))
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,9 @@ def test_a_price_near_zero_is_put_in_words():
     account.start()
     frame = account.frame("a")
     frame = replace(frame, decision=replace(frame.decision, price=6.9e-07))
-    assert explain(frame, "EUR").endswith("the best choice while the budget has money to spare.")
+    assert explain(frame, plain("EUR")).endswith(
+        "the best choice while the budget has money to spare."
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,7 +63,7 @@ def test_a_pause_is_explained():
     account = Account(3000)
     account.add("a", curve())
     account.send(events.Paused("a"))
-    assert explain(account.frame("a"), "EUR").startswith("Stopped on request")
+    assert explain(account.frame("a"), plain("EUR")).startswith("Stopped on request")
 
 
 def test_a_decision_shows_what_was_learned_and_the_runner_up():

@@ -30,7 +30,7 @@ def test_a_tracking_outage_is_named_teaches_nothing_and_stops_no_spend(control):
     for truth in account.truth.values():
         truth.roas = 0
     account.run(3)
-    assert "2026-06-09" in account.notices("conversions_stopped")[0].message
+    assert account.notices("conversions_stopped")[0].facts["since"] == "2026-06-09"
     for truth in account.truth.values():
         truth.roas = 4
     account.run(2)

@@ -1,14 +1,10 @@
 """A decision's reason in plain words, from its codes and figures. Every surface reads it here."""
 
-from collections.abc import Callable
-from functools import partial
-
 from app.core.catalog import Action
 from app.core.reasons import Limit, Move
 from app.core.state import Decision, Frame
-from app.core.units import DAY, HOUR, MINUTE, SECOND, UNIT, Duration, Micros, format_money
-
-Money = Callable[[float], str]  # writes an amount, given in micros
+from app.core.units import DAY, HOUR, MINUTE, SECOND, UNIT, Duration, Micros
+from app.wording.say import Say, ratio
 
 # A learned figure this close to the catalog's is not worth a remark.
 WORTH_A_REMARK = 0.05
@@ -51,31 +47,28 @@ _MOVED_BY = {
 }
 
 
-def explain(frame: Frame, currency: str) -> str:
-    return explain_with(frame, partial(format_money, currency=currency))
-
-
-def explain_with(frame: Frame, money: Money) -> str:
+def explain(frame: Frame, say: Say, lead_value: Micros | None = None) -> str:
+    """What to do, and why. With a `lead_value`, it speaks of leads."""
     decision = frame.decision
     if decision.stops and decision.daily_budget is not None:
         return "Paused on request: its daily budget is 0 until it is started again."
     if decision.stops:
         return "Stopped on request: nothing is spent until the campaign is started again."
     if decision.daily_budget is not None:
-        return _daily_budget(decision, money)
+        return _daily_budget(decision, say, lead_value)
     action = decision.action
     if not action.investment:
-        return f"Spend nothing for {_time(action.freeze)}, {_why_wait(frame, money)}."
-    deposit = f"{money(action.investment)} over about {_time(action.duration)}"
+        return f"Spend nothing for {_time(action.freeze)}, {_why_wait(frame, say)}."
+    deposit = f"{say.exact(action.investment)} over about {_time(action.duration)}"
     start = f"Wait {_time(action.freeze)}, then spend" if action.freeze else "Spend"
-    earns = money(action.revenue) + _against_catalog(frame)
-    return f"{start} {deposit} to earn about {earns}, {_why_spend(frame, money)}."
+    earns = say.exact(action.revenue) + _against_catalog(frame)
+    return f"{start} {deposit} to earn about {earns}, {_why_spend(frame, say)}."
 
 
-def _daily_budget(decision: Decision, money: Money) -> str:
+def _daily_budget(decision: Decision, say: Say, lead_value: Micros | None) -> str:
     """Such as "Raise the daily budget from 100 EUR to 120 EUR. … Expected ROAS: 4.2." """
     move, action, new = decision.reason.move, decision.action, decision.daily_budget or 0
-    old, figure = move.previous if move else None, money(new)
+    old, figure = move.previous if move else None, say.exact(new)
     if not new:
         step = "It gets no money" if decision.reason.limit == "ended" else "Pause the campaign"
     elif not old:
@@ -84,14 +77,17 @@ def _daily_budget(decision: Decision, money: Money) -> str:
         step = f"Keep the daily budget at {figure}"
     else:
         verb = "Raise" if new > old else "Lower"
-        step = f"{verb} the daily budget from {money(old)} to {figure}"
-    sentences = f"{step}. {why(decision, money)}"
+        step = f"{verb} the daily budget from {say.exact(old)} to {figure}"
+    sentences = f"{step}. {why(decision, say, lead_value)}"
     if action.revenue and (move is None or move.has_sold):
-        sentences += f" Expected ROAS: {ratio(action.revenue / action.investment)}."
+        name = "cost per lead" if lead_value else "ROAS"
+        sentences += (
+            f" Expected {name}: {_return(action.revenue / action.investment, say, lead_value)}."
+        )
     return sentences
 
 
-def why(decision: Decision, money: Money, lead_value: Micros | None = None) -> str:
+def why(decision: Decision, say: Say, lead_value: Micros | None = None) -> str:
     """Why a campaign has its daily budget. With a `lead_value`, it speaks of leads."""
     reason, new = decision.reason, decision.daily_budget or 0
     limit, move = reason.limit, reason.move
@@ -118,23 +114,18 @@ def why(decision: Decision, money: Money, lead_value: Micros | None = None) -> s
     if reason.motive == "calendar" and step:
         return f"The calendar expects {'more' if step > 0 else 'less'} demand."
     if move.ceiling:
-        most = money(
-            round(move.ceiling / UNIT) * UNIT if move.ceiling > 10 * UNIT else move.ceiling
-        )
+        most = say.money(move.ceiling)
         return f"It has lately spent {most} a day at most, though its budget allowed more."
     if not move.has_sold:
         result = "leads" if lead_value else "revenue"
         return f"It has reported no {result} lately, so its worth is a guess."
-    return _by_return(decision, move, step, money, lead_value)
+    return _by_return(decision, move, step, say, lead_value)
 
 
 def _by_return(
-    decision: Decision, move: Move, step: Micros | None, money: Money, lead_value: Micros | None
+    decision: Decision, move: Move, step: Micros | None, say: Say, lead_value: Micros | None
 ) -> str:
-    own, across = (
-        money(lead_value / max(roas, NEGLIGIBLE_PRICE)) if lead_value else ratio(roas)
-        for roas in (move.marginal_roas, decision.price)
-    )
+    own, across = (_return(roas, say, lead_value) for roas in (move.marginal_roas, decision.price))
     fact = f"one more lead costs about {own}" if lead_value else f"marginal ROAS {own}"
     if decision.price < NEGLIGIBLE_PRICE:
         return f"The budget has money to spare: {fact}."
@@ -155,11 +146,12 @@ def _by_return(
     return f"{cause}: {fact}."
 
 
-def ratio(value: float) -> str:
-    return f"{value:,.1f}" if value >= 1 else f"{value:.2f}"
+def _return(roas: float, say: Say, lead_value: Micros | None) -> str:
+    """A ROAS, or the cost per lead that it stands for."""
+    return say.money(lead_value / max(roas, NEGLIGIBLE_PRICE)) if lead_value else ratio(roas)
 
 
-def _why_wait(frame: Frame, money: Money) -> str:
+def _why_wait(frame: Frame, say: Say) -> str:
     decision = frame.decision
     if decision.reason.limit in _RESTING:
         return _RESTING[decision.reason.limit]
@@ -171,19 +163,19 @@ def _why_wait(frame: Frame, money: Money) -> str:
         case "max_daily_spend":
             return "as every deposit worth making would pass this campaign's maximum daily spend"
         case "min_roas":
-            return f"as no deposit here brings your minimum of {_rate(decision.price, money)}"
+            return f"as no deposit here brings your minimum of {_rate(decision.price, say)}"
     if decision.reason.motive in ("steady", "pace"):
         return "as a deposit now would put the budget ahead of its pace or gain too little"
     if not decision.price:
         return "as no deposit here is expected to earn anything"
-    return f"as no deposit here beats the going rate of {_rate(decision.price, money)}"
+    return f"as no deposit here beats the going rate of {_rate(decision.price, say)}"
 
 
-def _why_spend(frame: Frame, money: Money) -> str:
+def _why_spend(frame: Frame, say: Say) -> str:
     decision = frame.decision
     reason = decision.reason
     if reason.limit == "min_roas":
-        return f"as more would bring less than your minimum of {_rate(decision.price, money)}"
+        return f"as more would bring less than your minimum of {_rate(decision.price, say)}"
     if reason.limit:
         return _HELD_BY[reason.limit]
     if _is_cut(decision.action, frame.listed):
@@ -194,7 +186,7 @@ def _why_spend(frame: Frame, money: Money) -> str:
         return "the most that this campaign can earn, as the budget has money to spare"
     if decision.price < NEGLIGIBLE_PRICE:
         return "the best choice while the budget has money to spare"
-    return f"the best choice while extra money must bring {_rate(decision.price, money)}"
+    return f"the best choice while extra money must bring {_rate(decision.price, say)}"
 
 
 def _is_cut(action: Action, listed: Action | None) -> bool:
@@ -212,8 +204,9 @@ def _against_catalog(frame: Frame) -> str:
     return f" (results so far suggest {min(abs(factor - 1), 0.99):.0%} {side} your estimate)"
 
 
-def _rate(price: float, money: Money) -> str:
-    return f"{money(price * UNIT)} for each {money(UNIT)} spent"
+def _rate(price: float, say: Say) -> str:
+    each = UNIT if say.cents else 100 * UNIT
+    return f"{say.exact(price * each)} for each {say.exact(each)} spent"
 
 
 def _time(duration: Duration) -> str:

@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from functools import cache
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Self
+from typing import Self
 from zoneinfo import ZoneInfo
 
+from app.core import units
 from app.core.periods import Per
 from app.core.state import Budget
-from app.core.units import DAY, HOUR, MINUTE, UNIT, Duration, Instant, Micros, to_datetime
-from app.schemas.text import plain_decimal
-
-if TYPE_CHECKING:
-    from babel import Locale
-    from babel.numbers import NumberPattern
+from app.core.units import DAY, HOUR, MINUTE, UNIT, Duration, Instant, Micros, round_money
 
 UNKNOWN = "–"
 # From this amount on, a period's totals are shown without cents.
@@ -23,13 +19,12 @@ LARGE_AMOUNT = 1000 * UNIT
 
 
 class Say:
-    def __init__(self, currency: str, timezone: str = "UTC", amount: Micros = LARGE_AMOUNT) -> None:
-        from babel.numbers import get_currency_precision, get_currency_symbol
-
+    def __init__(
+        self, currency: str, timezone: str = "UTC", amount: Micros = LARGE_AMOUNT, sign: bool = True
+    ) -> None:
         self.currency, self._zone = currency, ZoneInfo(timezone)
-        sign = get_currency_symbol(currency, _english())
-        self.sign = f"{sign}\N{NO-BREAK SPACE}" if sign[-1].isalpha() else sign
-        self.cents = get_currency_precision(currency)  # how many digits they have
+        self.sign = _sign(currency) if sign else ""
+        self.cents = units.minor_digits(currency)
         self._total_digits = 0 if amount >= LARGE_AMOUNT else self.cents
 
     @classmethod
@@ -44,13 +39,13 @@ class Say:
             if 0 < micros < UNIT / 10**self.cents / 2:
                 return f"under {self.money(UNIT / 10**self.cents)}"
             digits = self.cents if 0 < abs(micros) < 100 * UNIT else 0
-        pattern = _pattern(self.sign.endswith("\N{NO-BREAK SPACE}"), digits)
-        units = Decimal(_round(micros, digits)) / UNIT
-        return str(pattern.apply(units, _english(), currency=self.currency, currency_digits=False))
+        return units.format_money(micros, self.currency, digits, self.sign)
 
     def exact(self, micros: float | None) -> str:
-        """With its cents, if it has any: for an amount that a person sets."""
-        return self.money(micros, self.cents if micros and micros % UNIT else 0)
+        """With its cents, if it has any: for an amount that is set or booked."""
+        if micros is None:
+            return UNKNOWN
+        return units.format_money(micros, self.currency, sign=self.sign)
 
     def total(self, micros: float | None) -> str:
         """A period's figure. All of one budget's have the same digits, so that they add up."""
@@ -58,11 +53,13 @@ class Say:
 
     def rounded(self, micros: float) -> Micros:
         """As `total` shows it. Round before subtracting, so that a page's figures add up."""
-        return _round(micros, self._total_digits)
+        return round_money(micros, self._total_digits)
 
     def adding_up(self, parts: Sequence[Micros | None]) -> list[Micros | None]:
         """Each rounded to cents, up or down, so that together they make their rounded sum."""
-        sums = [_round(so_far, self.cents) for so_far in accumulate(part or 0 for part in parts)]
+        sums = [
+            round_money(so_far, self.cents) for so_far in accumulate(part or 0 for part in parts)
+        ]
         steps = (after - before for before, after in pairwise([0, *sums]))
         return [None if part is None else step for part, step in zip(parts, steps, strict=True)]
 
@@ -84,7 +81,7 @@ class Say:
         return plain_decimal(micros)
 
     def local(self, at: Instant) -> datetime:
-        return to_datetime(at).astimezone(self._zone)
+        return units.to_datetime(at).astimezone(self._zone)
 
     def day(self, when: Instant | date) -> str:
         day = when if isinstance(when, date) else self.local(when)
@@ -127,22 +124,32 @@ class Say:
         return self.days(self.local(start).date(), self.local(end - 1).date())
 
 
-def _round(micros: float, digits: int) -> Micros:
-    step = Decimal(UNIT // 10**digits)
-    return int((Decimal(micros) / step).to_integral_value(ROUND_HALF_UP) * step)
-
-
 @cache
-def _english() -> "Locale":
-    from babel import Locale
+def plain(currency: str) -> Say:
+    """For the API, files and alerts, which may be read in any country: "12 USD", not "$12"."""
+    return Say(currency, sign=False)
 
-    return Locale("en")
+
+def percent(change: float, digits: int = 0) -> str:
+    """A change with its sign, such as "+12%". One that rounds to nothing has none."""
+    figure = f"{abs(change):.{digits}%}"
+    if figure == f"{0:.{digits}%}":
+        return figure
+    return ("+" if change > 0 else "\N{MINUS SIGN}") + figure
 
 
-@cache
-def _pattern(spaced: bool, digits: int) -> "NumberPattern":
-    from babel.numbers import parse_pattern
+def ratio(value: float) -> str:
+    """An expected ROAS."""
+    return f"{value:,.1f}" if value >= 1 else f"{value:.2f}"
 
-    sign = "¤\N{NO-BREAK SPACE}" if spaced else "¤"
-    figure = f"{sign}#,##0.{'0' * digits}".removesuffix(".")
-    return parse_pattern(f"{figure};\N{MINUS SIGN}{figure}")
+
+def plain_decimal(micros: Micros | None) -> str:
+    """For a CSV cell or a form's field: 1_250_500_000 is "1250.5", and None is blank."""
+    return "" if micros is None else f"{Decimal(micros).scaleb(-6).normalize():f}"
+
+
+def _sign(currency: str) -> str:
+    from babel.numbers import get_currency_symbol
+
+    sign = get_currency_symbol(currency, "en")
+    return f"{sign}\N{NO-BREAK SPACE}" if sign[-1].isalpha() else sign
