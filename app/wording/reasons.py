@@ -114,7 +114,7 @@ def why(decision: Decision, say: Say, lead_value: Micros | None = None) -> str:
     if reason.motive == "calendar" and step:
         return f"The calendar expects {'more' if step > 0 else 'less'} demand."
     if move.ceiling:
-        most = say.money(move.ceiling)
+        most = say.exact(move.ceiling)
         return f"It has lately spent {most} a day at most, though its budget allowed more."
     if not move.has_sold:
         result = "leads" if lead_value else "revenue"

@@ -2,7 +2,7 @@
 
 To add one, give its code a `Wording` here and make a `Notice` with the facts that it names. A fact
 is written as its format says: `exact` for money that is booked or set, `about` for an estimate,
-`change` for money with its sign, `day` for a date, and `days` for "first/last".
+`change` for money with its sign, `day`, `date` with its year, and `days` for "first/last".
 """
 
 from collections import Counter
@@ -158,7 +158,7 @@ WORDINGS = {
         "Pause it on its platform, or start it again here.",
     ),
     "ceiling": Wording(
-        "{name} has lately spent {most:about} a day at most, though its daily budget allowed more. "
+        "{name} has lately spent {most:exact} a day at most, though its daily budget allowed more. "
         "The money that it cannot use goes to the others.",
         "To let it grow, widen its targeting or raise its bids.",
     ),
@@ -175,12 +175,12 @@ WORDINGS = {
         "{days:days}, {name} reported several times the usual return.", _SET_ASIDE
     ),
     "conversions_stopped.all": Wording(
-        "Campaigns have reported no conversions since {since:day}, though they have gone on "
+        "Campaigns have reported no conversions since {since:date}, though they have gone on "
         "spending. That looks like a tracking outage, so adpace learns nothing from these days.",
         _TRACKING,
     ),
     "conversions_stopped.one": Wording(
-        "{name} has reported no conversions since {since:day}, though it has gone on spending. "
+        "{name} has reported no conversions since {since:date}, though it has gone on spending. "
         "After a few days adpace believes it, and moves its money to the others.",
         _TRACKING,
     ),
@@ -313,11 +313,12 @@ class _Filler(Formatter):
             case "about":
                 return self._say.money(value)
             case "change":
-                return "+" * (value > 0) + self._say.exact(value)
+                return f"{'+' if value > 0 else ''}{self._say.exact(value)}"
             case "day":
                 return self._say.day(date.fromisoformat(value))
+            case "date":
+                return f"{self.format_field(value, 'day')} {date.fromisoformat(value).year}"
             case "days":
-                first, last = map(date.fromisoformat, value.split("/"))
-                end = f"{self._say.day(last)} {last.year}"
-                return f"On {end}" if first == last else f"From {self._say.day(first)} to {end}"
+                first, last = (self.format_field(day, "date") for day in value.split("/"))
+                return f"On {last}" if first == last else f"From {first} to {last}"
         return str(value)

@@ -221,11 +221,12 @@ def test_it_is_decided_for_every_warning_whether_it_costs_money():
     # An upload's remarks are only in its answer, and a page's only on that page.
     files = [*ROOT.glob("app/core/**/*.py"), *ROOT.glob("app/services/**/*.py")]
     codes = {
-        node.args[0].value
+        code.value
         for file in files
         if file.parent.name != "uploads"
         for node in ast.walk(ast.parse(file.read_text()))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Notice"
-        if isinstance(node.args[0], ast.Constant)
+        if isinstance(node, ast.Call)
+        if (maker := getattr(node.func, "id", "")) in ("Notice", "of_period", "about")
+        if isinstance(code := node.args[maker == "about"], ast.Constant)
     }
-    assert codes | {"alerts_failing", "unreadable"} == COSTS_MONEY.keys()
+    assert codes | {"alerts_failing"} == COSTS_MONEY.keys()

@@ -164,7 +164,7 @@ def test_a_thin_campaigns_latest_sales_count(plan):
 
 
 @pytest.mark.parametrize(
-    ("last", "words"), [(73, "From 2026-03-06 to 2026-03-19"), (83, "since 2026-03-06")]
+    ("last", "words"), [(73, "From 6 Mar 2026 to 19 Mar 2026"), (83, "since 6 Mar 2026")]
 )
 def test_a_tracking_outage_lowers_no_curve_and_is_named(plan, last, words):
     def earn(spend, day):
