@@ -133,7 +133,7 @@ def _contradicts(
     def in_the_week(values: Floats | Mask) -> Floats:
         sums = np.where(counts, values, 0).cumsum(axis=1, dtype=float)
         before = np.maximum(np.arange(sums.shape[1]) - 7, began - 1)
-        return sums - np.nan_to_num(arrays.at(sums, before))
+        return np.asarray(sums - np.nan_to_num(arrays.at(sums, before)))
 
     spent, allowed, days = in_the_week(spend), in_the_week(amount), in_the_week(counts)
     most = 1 + (PRIORS.most_delivery - 1) * np.sqrt(7 / np.maximum(days, 1))
