@@ -41,17 +41,12 @@ groups:
         expr: max by (budget) (adpace_clock_ahead_seconds) > 0
         annotations:
           summary: "{{ $labels.budget }} is ahead of the real time. GET /state says how to set it back."
-      # A deposit commits about a day's money at once, so a budget on pace can be a day off the
-      # even line: all of a daily allowance. Hence it must also be more than two days off.
       - alert: AdpaceOffPace
-        expr: >-
-          abs(max by (budget) (adpace_committed_ratio - adpace_elapsed_ratio)) > 0.15
-          and abs(max by (budget) (
-          (adpace_committed_ratio - adpace_elapsed_ratio) * adpace_period_seconds)) > 2 * 86400
+        expr: max by (budget, pace) (adpace_pace{pace=~"over|under|unknown|stale"}) == 1
         for: 6h
         annotations:
-          summary: "{{ $labels.budget }} is more than 15% of its allowance off an even pace."
-      # So hourly and daily budgets are judged by the most that a period committed in the last day.
+          summary: "The pace of {{ $labels.budget }} is {{ $labels.pace }}. Its page says why."
+      # Hourly and daily budgets are judged by the most that a period committed in the last day.
       - alert: AdpaceOffAllowance
         expr: >-
           abs(max by (budget) (max_over_time(adpace_committed_ratio[1d])) - 1) > 0.15

@@ -87,7 +87,7 @@ def pace(
             "assumed": points([reported[-1], present], "With assumed spend")
             if glance.assumed
             else [],
-            "projected": points([present, *coming], "Expected"),
+            "projected": points([present, *coming], "As advised" if advice else "Expected"),
             "reference": [{"x": point["x"], "y": point["y"]} for point in planned],
         },
     }

@@ -13,6 +13,7 @@ from app.api.routing import BudgetId, TheService
 from app.api.uploads import options_of
 from app.core.errors import Invalid
 from app.core.periods import ONE_DAY, day_of
+from app.core.units import UNIT
 from app.dashboard import table
 from app.dashboard.bars import bars
 from app.dashboard.render import page, surroundings
@@ -113,9 +114,17 @@ def _results(
         today=today,
         days=dict(zip(found.days, _adding_up([*found.days.values()], say), strict=True)),
         sites=table.paged(sites, number, SITES_A_PAGE if template == "results" else 10**9),
+        track_record=[(past, _goal_of(past.sums, goal, say)) for past in found.track_record],
         charts=bars(found.days, total.first, total.last, say, goal),
         stretches=_stretches(summaries.first_day(connection, budget), today, say),
     )
+
+
+def _goal_of(sums: Sums, goal: Goal, say: Say) -> Goal:
+    """A past forecast is turned into leads at what a lead was worth in its own period."""
+    if goal.leads and sums.revenue and sums.conversions:
+        return Goal(say, sums.revenue * UNIT // sums.conversions)
+    return goal
 
 
 def _adding_up(rows: Sequence[Sums], say: Say) -> list[Sums]:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from app.core.units import DAY, Instant
 from app.schemas.glances import Glance, Pace
 from app.schemas.text import counted
-from app.services.queries.glances import misses_as_set
+from app.services.queries.glances import has_later_changes, heading, misses_as_set
 from app.wording.say import Say
 
 Tone = Literal["good", "bad", "warn", "quiet"]
@@ -19,7 +19,7 @@ class Verdict(NamedTuple):
 
 # Only a budget whose reports show it on pace, with nothing left to do, is green.
 _VERDICTS: dict[Pace, Verdict] = {
-    "over": Verdict("bad", "Set to overspend", "{expected}: {miss} too much."),
+    "over": Verdict("bad", "Set to overspend", "{expected}: {miss} too much.{otherwise}"),
     "unknown": Verdict(
         "warn", "Spend unknown", "An ad account cannot be read, and its campaigns run on."
     ),
@@ -29,21 +29,21 @@ _VERDICTS: dict[Pace, Verdict] = {
     "nothing_left": Verdict(
         "warn", "Nothing left", "Earlier spend has used up this {per}’s money."
     ),
-    "under": Verdict("warn", "Set to underspend", "{expected}, leaving {miss}."),
-    "ahead": Verdict("warn", "Ahead of pace", "{lead} ahead of the plan. {expected}{how}."),
-    "behind": Verdict("warn", "Behind pace", "{lead} behind the plan. {expected}{how}."),
+    "under": Verdict("warn", "Set to underspend", "{expected}, leaving {miss}.{otherwise}"),
+    "ahead": Verdict("warn", "Ahead of pace", "{lead} ahead of the plan. {expected}.{otherwise}"),
+    "behind": Verdict("warn", "Behind pace", "{lead} behind the plan. {expected}.{otherwise}"),
     "still_running": Verdict(
         "warn",
         "Not paused yet",
         "The campaigns are stopped here, but they spend until they are paused on their platforms.",
     ),
-    "changes_waiting": Verdict("warn", "Changes waiting", "{expected}{how}."),
+    "changes_waiting": Verdict("warn", "Changes waiting", "{expected}.{otherwise}"),
     "unconfirmed": Verdict(
         "quiet", "Pace not confirmed", "{expected}, but little of the spend is reported yet."
     ),
     "not_started": Verdict("quiet", "Not started", "adpace has decided nothing for it yet."),
     "no_campaigns": Verdict("quiet", "No campaigns yet", "This budget has nothing to spend on."),
-    "on_pace": Verdict("good", "On pace", "{expected}{how}."),
+    "on_pace": Verdict("good", "On pace", "{expected}."),
     "paused": Verdict(
         "quiet", "Paused", "adpace gives no money until a campaign is started again."
     ),
@@ -51,45 +51,71 @@ _VERDICTS: dict[Pace, Verdict] = {
     "flight_over": Verdict("quiet", "Finished", "{reported} of {allowed} is reported as spent."),
 }
 _OVER_ALREADY = Verdict(
-    "bad", "Over budget", "{reported} is reported against {allowed} this {per}: {excess} too much."
+    "bad",
+    "Over budget",
+    "{reported} is reported against {allowed} this {per}: {excess} too much.{goes_on}",
 )
-_LATER = Verdict("quiet", "Changes to come", "{expected}{how}.")
+_OVERCOMMITTED = Verdict(
+    "bad", "Set to overspend", "More than {allowed} is given out this {per}."
+)
+_LATER = Verdict("quiet", "Changes to come", "{expected}.{otherwise}")
+_NO_FORECAST = Verdict(
+    "warn",
+    "Advice out of date",
+    "adpace could not work out new advice or a new forecast.",
+)
 
 
 def verdict(glance: Glance, say: Say) -> Verdict:
-    allowed, spend = say.rounded(glance.allowance), say.rounded(glance.spend.expected)
+    allowed, spend = say.rounded(glance.allowance), say.rounded(heading(glance))
     excess = say.rounded(glance.reported) - allowed
-    share = "the full" if spend == allowed else f"{say.total(spend)} of"
     found = _VERDICTS[glance.pace]
     if glance.pace == "over" and excess > 0:
         found = _OVER_ALREADY
+    elif glance.pace == "over" and spend <= allowed:
+        found = _OVERCOMMITTED
     elif glance.pace == "changes_waiting" and not glance.changes_waiting:
         found = _LATER
+    elif glance.pace == "unknown" and any(one.code == "planner_failed" for one in glance.warnings):
+        found = _NO_FORECAST
+    expected, otherwise = _both_ways(glance, say)
     detail = found.detail.format(
         per=glance.per,
         allowed=say.total(allowed),
         reported=say.total(glance.reported),
         excess=say.total(excess),
-        expected=f"Expected to spend {share} {say.total(allowed)} this {glance.per}",
+        expected=expected,
+        otherwise=otherwise,
+        goes_on=f" {expected}.{otherwise}" if glance.changes_waiting else "",
         miss=say.total(abs(spend - allowed)),
         lead=say.total(abs(lead(glance, say))),
-        how=_how(glance, say),
         first_day=say.day(glance.starts_at),
     )
     return found._replace(detail=detail)
 
 
-def _how(glance: Glance, say: Say) -> str:
-    """What a person must do for the expected spend to come true, and what happens otherwise."""
-    how = ""
+def _both_ways(glance: Glance, say: Say) -> tuple[str, str]:
+    """Where the period is heading, and a sentence on the other way that it can go, if it can."""
+    allowed, spend = say.rounded(glance.allowance), say.rounded(heading(glance))
+    share = "the full" if spend == allowed else f"{say.total(spend)} of"
+    spends = f"to spend {share} {say.total(allowed)} this {glance.per}"
+    later = ""
+    if glance.next_change and has_later_changes(glance):
+        later = f"make the later changes, from {say.day(glance.next_change)} on"
+    if glance.changes_waiting and glance.spend_as_set is None:
+        return f"Expected {spends} once you {_change(glance)}", ""
     if glance.changes_waiting:
-        how = f" once you change {counted(glance.changes_waiting, 'daily budget')}"
-    if not misses_as_set(glance):
-        return how
-    if glance.next_change and glance.next_change <= say.local(glance.ends_at - 1).date():
-        first = say.day(glance.next_change)
-        how += f" {'and' if how else 'if you'} make the later changes, from {first} on"
-    return f"{how}. Left as they are, the daily budgets lead to {say.total(glance.spend_as_set)}"
+        to_do = " and ".join(filter(None, (_change(glance), later)))
+        advised = say.total(glance.spend.expected)
+        return f"If nobody acts, expected {spends}", f" If you {to_do}: {advised}."
+    if later and misses_as_set(glance):
+        as_set = say.total(glance.if_nobody_acts)
+        return f"Expected {spends} if you {later}", f" If nobody acts: {as_set}."
+    return f"Expected {spends}", ""
+
+
+def _change(glance: Glance) -> str:
+    return f"change {counted(glance.changes_waiting, 'daily budget')}"
 
 
 def so_far(glance: Glance, say: Say) -> int:

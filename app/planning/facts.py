@@ -156,7 +156,8 @@ def _note_upload(
     if until >= known.until:
         known = replace(known, until=until, last_day=last_day)
         lately = np.maximum(series.cost[series.day > last - _WEEK], 0)
-        site.usual_spend = round(lately.sum() * UNIT / _WEEK)
+        age = last + 1 - int(series.day[0]) if len(series.day) else _WEEK
+        site.usual_spend = round(lately.sum() * UNIT / min(age, _WEEK))
     site.reporting = known
 
 

@@ -13,9 +13,9 @@ from app.core.units import UNIT, Instant, Micros, format_instant, from_micros
 from app.schemas.state import WarningOut
 from app.schemas.updates import Mode
 
-# Worst first.
+# Of what is really set and spending. Worst first.
 Pace = Literal[
-    "over",  # spend has passed the allowance, or is expected to
+    "over",  # spend has passed the allowance, or will if nobody acts
     "unknown",  # an ad account cannot be read
     "stale",  # the reports are too old to tell
     "nothing_left",
@@ -23,7 +23,7 @@ Pace = Literal[
     "ahead",
     "behind",
     "still_running",  # all are paused here, but not yet on their platforms
-    "changes_waiting",  # it ends at its amount only if someone makes changes, now or later
+    "changes_waiting",  # someone is to make changes, now or later
     "unconfirmed",  # on pace, but mostly by assumed spend
     "not_started",
     "no_campaigns",
@@ -65,6 +65,18 @@ class Glance(Struct, frozen=True):
     @property
     def so_far(self) -> Micros:
         return self.reported + self.assumed
+
+    @property
+    def if_nobody_acts(self) -> Micros:
+        """The period's spend. Without advice there is nothing for a person to do."""
+        return self.spend.expected if self.spend_as_set is None else self.spend_as_set
+
+    @property
+    def at_risk(self) -> Micros:
+        """How far from its allowance the period ends, over or under, if nobody acts."""
+        miss = self.if_nobody_acts - self.allowance
+        is_idle = self.pace in ("no_campaigns", "paused", "flight_ahead", "flight_over")
+        return max(miss, 0) if is_idle else abs(miss)
 
 
 class Reported(Struct, frozen=True, array_like=True):
@@ -125,6 +137,7 @@ class GlanceOut(BaseModel):
     at_recent_rate: float | None = Field(
         description="The same spend, if nobody changes a daily budget. Null without advice."
     )
+    at_risk: float = Field(description="By how much it misses the allowance if nobody acts.")
     reported_until: str | None
     changes_waiting: int
     warnings: list[WarningOut] = Field(description="At most 50. `GET /state` has them all.")
@@ -146,6 +159,7 @@ class GlanceOut(BaseModel):
             expected_revenue=from_micros(glance.revenue.expected),
             as_advised=None if glance.spend_as_set is None else from_micros(glance.spend.expected),
             at_recent_rate=from_micros(glance.spend_as_set),
+            at_risk=from_micros(glance.at_risk),
             reported_until=format_instant(glance.reported_until),
             changes_waiting=glance.changes_waiting,
             warnings=[WarningOut.of(notice, glance.currency) for notice in glance.warnings],

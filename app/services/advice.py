@@ -5,6 +5,7 @@ transaction, by `Transaction.settle`, so that its answer already has the new fig
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -14,7 +15,7 @@ from app.core.periods import day_of
 from app.core.policies.registry import policy_of
 from app.core.state import Budget, Cause
 from app.services.runtime.service import Service
-from app.services.runtime.transaction import Transaction
+from app.services.runtime.transaction import PlannerFailed, Transaction
 from app.store import budgets, sites
 
 
@@ -44,14 +45,15 @@ def advise(service: Service, budget_id: str, cause: Cause, starting: Sequence[st
         for site_id in starting:
             transaction.apply(events.DecisionAsked(site_id, "spend", after_upload=True))
 
-    with service.database.read() as connection:
+    draft = None  # if the planner fails, it does so again under the lock, which warns of that
+    with service.database.read() as connection, suppress(PlannerFailed):
         rehearsal = Transaction(connection, budget_id, is_rehearsal=True)
         start(rehearsal)
         draft = Draft.of(rehearsal, cause)
 
     def publish(transaction: Transaction) -> None:
         start(transaction)
-        if not draft.publish(transaction):
+        if not (draft and draft.publish(transaction)):
             transaction.advise(transaction.now, cause)
 
     service.write_when_free(budget_id, publish)

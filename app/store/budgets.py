@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, select, true, updat
 from app.actor import actor
 from app.core.errors import NotFound
 from app.core.state import Budget
+from app.core.units import Instant
 from app.store import direct
 from app.store.database import Damaged, insert_new, put
 from app.store.ledger import Head
@@ -79,6 +80,18 @@ def save(connection: Connection, budget: Budget, head: Head) -> None:
     row = {"state": json.encode(budget).decode(), "unseen": True}
     row |= dict(zip(_HEAD, head, strict=True))
     put(connection, budgets, [row | {"id": budget.id}], *row)
+
+
+def planner_failed_at(connection: Connection, budget_id: str) -> Instant | None:
+    return connection.scalar(select(budgets.c.planner_failed_at).where(budgets.c.id == budget_id))
+
+
+def note_planner(connection: Connection, budget_id: str, failed_at: Instant | None) -> bool:
+    """None after a success. True if that is news: of failures in a row, the first is kept."""
+    stored = budgets.c.planner_failed_at
+    is_news = stored.is_not(None) if failed_at is None else stored.is_(None)
+    values = {"budget": budget_id, "planner_failed_at": failed_at}
+    return bool(connection.execute(_SAVE.where(is_news), values).rowcount)
 
 
 def set_delivery(

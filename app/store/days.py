@@ -33,6 +33,14 @@ def between(
     return [*map(_DECODER.decode, rows)]
 
 
+def with_budgets(connection: Connection, budget_id: str, first: date, last: date) -> list[Day]:
+    """Those that name a daily budget, advised or in force. By site, and then oldest first."""
+    names_one = days.c.state.contains('"advised"') | days.c.state.contains('"daily_budget"')
+    query = select(days.c.state).where(days.c.budget_id == budget_id, names_one)
+    query = query.where(days.c.day.between(first, last)).order_by(days.c.site_id, days.c.day)
+    return [*map(_DECODER.decode, connection.scalars(query))]
+
+
 def spends(
     connection: Connection, budget_id: str, first: date, last: date
 ) -> dict[str, dict[date, Micros]]:

@@ -5,7 +5,7 @@ day on which its frame was decided, as it does in that frame's period.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import reduce
 from typing import Any, NamedTuple
@@ -16,13 +16,14 @@ from app.core.allowance import first_period
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.state import Budget
 from app.core.units import MINUTE, UNIT, Duration, Instant, Micros
-from app.store.tables import days, frames
+from app.store.tables import days, frames, sites
 
 # Every zone's midnight falls on a quarter of an hour.
 _QUARTER = 15 * MINUTE
 _EARLIEST, _LATEST = date(1970, 1, 2), date(2300, 1, 1)
 # Each sum is taken in two halves, since one of 64-bit integers may overflow.
 _HALF = 2**31
+_IS_LEFT_OUT = sites.c.deleted & sites.c.state.contains(f'"counts_until":"{date.min}"')
 
 
 class Sums(NamedTuple):
@@ -112,6 +113,16 @@ def first_day(connection: Connection, budget: Budget) -> date:
     return min(connection.scalar(query) or created_on, created_on)
 
 
+def coverage(
+    connection: Connection, budget_id: str, site_ids: Collection[str], first: date, last: date
+) -> tuple[set[date], set[date]]:
+    """The days for which one of these sites has figures, and those on which one's are assumed."""
+    query = select(days.c.day, func.count(days.c.spend), func.max(days.c.assumed))
+    query = query.where(days.c.budget_id == budget_id, days.c.day.between(first, last))
+    rows = connection.execute(query.where(days.c.site_id.in_(site_ids)).group_by(days.c.day)).all()
+    return {day for day, count, _ in rows if count}, {day for day, _, most in rows if most}
+
+
 def stretches(
     connection: Connection, budget_id: str, since: Instant, step: Duration
 ) -> list[Stretch]:
@@ -150,7 +161,8 @@ def _rows(
     query = query.where(days.c.budget_id == budget.id, days.c.day.between(first, last))
     if not site_id:
         is_history = days.c.day < day_of(first_period(budget).starts_at, zone)
-        query = query.where(days.c.counted | is_history)
+        left_out = select(sites.c.id).where(sites.c.budget_id == budget.id, _IS_LEFT_OUT)
+        query = query.where(days.c.counted | (is_history & days.c.site_id.not_in(left_out)))
     for site, day, sums in grouped(query, days.c.site_id, days.c.day):
         yield site, day or first, sums
 

@@ -52,6 +52,7 @@ budgets = Table(
     Column("delivery_url", Text),
     Column("delivery_secret", Text),
     Column("unseen", Boolean, nullable=False, server_default=true()),  # changed since its glance
+    Column("planner_failed_at", BigInteger),  # and it has made no advice since
     CheckConstraint("(delivery_url IS NULL) = (delivery_secret IS NULL)", name="delivery_signed"),
     Index("budgets_unseen", "id", **_where("unseen")),
 )
@@ -172,6 +173,15 @@ glances = Table(
     Column("due_at", BigInteger, nullable=False),  # when time alone outdates it
     Index("glances_due", "due_at"),
     Column("details", Text, nullable=False),
+)
+
+# What was expected of each period as it began. Unlike the ledger, it is never pruned.
+forecasts = Table(
+    "forecasts",
+    metadata,
+    Column("budget_id", ID, primary_key=True),
+    Column("starts_at", BigInteger, primary_key=True),  # of the period
+    Column("state", Text, nullable=False),
 )
 
 # A plan that waits to be applied, with its reports. Its budget may not exist yet.

@@ -83,7 +83,9 @@ def test_metrics_add_up_over_workers_and_each_log_line_is_json(sqlite_url):
 
     [rules] = yaml.safe_load((ROOT / "examples/alerts.yaml").read_text())["groups"]
     # The clock's metric has samples only for a budget that is ahead, as in `test_wrong_clock`.
-    used = set(re.findall(r"adpace_\w+", str(rules))) - {"adpace_clock_ahead_seconds"}
+    # The pace has them only after a budget's first look, as in `test_same_figures`.
+    used = set(re.findall(r"adpace_\w+", str(rules)))
+    used -= {"adpace_clock_ahead_seconds", "adpace_pace"}
     assert used <= {name for name, *_ in seen}
 
     lines = [json.loads(line) for line in log.splitlines()[1:]]

@@ -58,7 +58,7 @@ def test_the_metrics_serve_the_rest_and_name_a_damaged_budget(api, damage):
 
 
 def test_a_daily_budget_on_pace_is_a_whole_allowance_but_only_a_day_off_the_even_line(api):
-    """That is why the alert AdpaceOffPace measures the gap in days too."""
+    """That is why the alert AdpaceOffPace reads the verdict, and not these."""
     live(api, amount=100, per="day", policy={"name": "adaptive"})
     live(api, id="monthly")
     api.wait(18 * 60)

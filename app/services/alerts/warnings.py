@@ -33,6 +33,7 @@ COSTS_MONEY = {
     "conversions_stopped": True,
     # adpace cannot see, steer or warn.
     "stale_figures": True,
+    "planner_failed": True,
     "platform_unread": True,
     "account_blocked": True,
     "undrivable": True,

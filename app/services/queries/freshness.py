@@ -11,7 +11,7 @@ from app.core.periods import day_of
 from app.core.state import Budget, Site
 from app.core.units import DAY, Instant, Micros, format_money
 from app.schemas.text import listed
-from app.store import summaries
+from app.store import budgets, summaries
 
 # Figures are stale a day after the usual visit was due, or after half of a short period.
 SHORT_PERIOD, STALE_AT_LEAST = 8 * DAY, 2 * DAY
@@ -109,6 +109,17 @@ def warnings(
                 "per": budget.settings.per,
                 "names": _names([one.site for one in counted]),
             },
+        )
+
+
+def old_advice(connection: Connection, budget: Budget) -> Iterator[Notice]:
+    if failed_at := budgets.planner_failed_at(connection, budget.id):
+        day = day_of(failed_at, budget.settings.timezone)
+        yield Notice(
+            "planner_failed",
+            f"adpace has failed to work out new advice since {day}. The daily budgets and the "
+            "forecast are the old ones, and know nothing of later reports or changes.",
+            "Watch the spend yourself, and ask whoever runs adpace to read its log.",
         )
 
 

@@ -6,6 +6,7 @@ Working it out reads every site, so the list of all budgets shows stored answers
 
 from collections import Counter
 from collections.abc import Iterable
+from statistics import median
 from typing import NamedTuple, get_args
 
 from msgspec import DecodeError
@@ -14,6 +15,7 @@ from sqlalchemy import Connection
 
 from app.core.allowance import allowance, share_gone
 from app.core.outlook import WORTH_A_WARNING
+from app.core.periods import day_of
 from app.core.state import Budget, Site
 from app.core.units import Instant, Micros
 from app.schemas.glances import Glance, GlanceOut, GlancesOut, Pace
@@ -57,7 +59,8 @@ def all_budgets(connection: Connection) -> Everyone:
             found.glances.append((glance, is_current))
         else:
             (found.damaged if failed else found.awaited).append(budget_id)
-    found.glances.sort(key=lambda pair: _how_bad(pair[0]))
+    usual = _usual_allowances(glance for glance, _ in found.glances)
+    found.glances.sort(key=lambda pair: _how_bad(pair[0], usual[pair[0].currency]))
     return found
 
 
@@ -116,8 +119,19 @@ def needs_attention(glance: Glance) -> bool:
 
 def misses_as_set(glance: Glance) -> bool:
     """Whether the daily budgets that are really set lead elsewhere than the advice does."""
-    as_set = glance.spend.expected if glance.spend_as_set is None else glance.spend_as_set
-    return abs(as_set - glance.spend.expected) > WORTH_A_WARNING * glance.allowance
+    return abs(glance.if_nobody_acts - glance.spend.expected) > WORTH_A_WARNING * glance.allowance
+
+
+def has_later_changes(glance: Glance) -> bool:
+    """Whether a person must make dated changes within this period."""
+    last_day = day_of(glance.ends_at - 1, glance.timezone)
+    return glance.next_change is not None and glance.next_change <= last_day
+
+
+def heading(glance: Glance) -> Micros:
+    """The spend that the verdict is about. Changes whose day has not come are not overdue."""
+    is_up_to_date = has_later_changes(glance) and not glance.changes_waiting
+    return glance.spend.expected if is_up_to_date else glance.if_nobody_acts
 
 
 def lead_value(sites: Iterable[Site]) -> Micros | None:
@@ -161,27 +175,35 @@ def _if_stopped(glance: Glance, found: Standing) -> Pace | None:
 
 def _pace(glance: Glance) -> Pace:
     codes, allowed = {notice.code for notice in glance.warnings}, glance.allowance
-    miss, lead = glance.spend.expected - allowed, glance.so_far - glance.planned
+    miss, lead = heading(glance) - allowed, glance.so_far - glance.planned
     checks: tuple[tuple[Pace, object], ...] = (
-        ("unknown", "platform_unread" in codes),
+        ("unknown", codes & {"platform_unread", "planner_failed"}),
         ("stale", "stale_figures" in codes),
-        ("nothing_left", not (allowed or glance.spend.expected)),
-        ("over", miss > WORTH_A_WARNING * allowed),
+        ("nothing_left", not (allowed or heading(glance))),
+        ("over", miss > WORTH_A_WARNING * allowed or "overspent" in codes),
         ("under", -miss > WORTH_A_WARNING * allowed),
         ("ahead", lead > NEAR_THE_PLAN * allowed),
         ("behind", -lead > NEAR_THE_PLAN * allowed),
         ("changes_waiting", glance.changes_waiting or misses_as_set(glance)),
+        # What is set is within 2% of the amount, but a warning speaks of the advice, which is not.
+        ("over", "will_overspend" in codes),
+        ("under", "unspendable" in codes),
         ("unconfirmed", glance.assumed >= glance.reported),
     )
     return next((pace for pace, holds in checks if holds), "on_pace")
 
 
-def _how_bad(glance: Glance) -> tuple[object, ...]:
-    """Money that nothing stops comes first. Among equals, the larger miss does."""
-    runs_away = any(notice.code == "spends_on" for notice in glance.warnings)
-    rank = _RANK[glance.pace]
-    if glance.warnings:
-        rank = min(rank, _RANK["changes_waiting"])
-    miss = abs(glance.spend.expected - glance.allowance) / max(glance.allowance, 1)
-    size = -round(miss, 2), -glance.warning_count
-    return not runs_away, rank, not needs_attention(glance), *size, glance.name.casefold()
+def _usual_allowances(every: Iterable[Glance]) -> dict[str, float]:
+    """By currency. adpace knows no exchange rates, so these are what makes yen and euros alike."""
+    by_currency: dict[str, list[Micros]] = {}
+    for glance in every:
+        by_currency.setdefault(glance.currency, []).append(glance.allowance)
+    return {currency: max(median(own), 1) for currency, own in by_currency.items()}
+
+
+def _how_bad(glance: Glance, usual_allowance: float) -> tuple[object, ...]:
+    """Of those that need attention, and then of the rest: the most money at risk first."""
+    is_luck = glance.at_risk <= WORTH_A_WARNING * glance.allowance  # and must not shuffle the list
+    risk = 0 if is_luck else glance.at_risk / usual_allowance
+    rank = _RANK[glance.pace], -glance.warning_count
+    return not needs_attention(glance), -risk, *rank, glance.name.casefold()

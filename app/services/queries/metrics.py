@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from itertools import islice
+from operator import attrgetter
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily, Metric
@@ -11,9 +12,10 @@ from sqlalchemy import Connection
 
 from app.core.allowance import allowance, paced_from, share_gone
 from app.core.units import Instant, from_micros
+from app.schemas.glances import Glance
 from app.services.queries.lookups import as_of
 from app.services.runtime import wrong_clock
-from app.store import budgets, database, outbox, sites
+from app.store import budgets, database, glances, outbox, sites
 from app.store.database import Damaged, Database, DatabaseDown
 
 # Only this many live budgets get series of their own, the first by id.
@@ -24,6 +26,10 @@ _PACE = {
     "elapsed_ratio": "The share of the period that has passed.",
     "period_seconds": "The period's length; for the first, since the budget was made.",
 }
+_FORECASTS = (
+    ("spend_as_set_ratio", "if nobody acts", attrgetter("if_nobody_acts")),
+    ("spend_as_advised_ratio", "if the advice is followed", attrgetter("spend.expected")),
+)
 
 _OWN = CollectorRegistry()
 DECISIONS = Counter("adpace_decisions", "Decisions committed.", ["cause"], registry=_OWN)
@@ -101,6 +107,20 @@ def _budget_gauges(connection: Connection, now: Instant) -> Iterator[Metric]:
         yield _by_budget(name, about, {budget_id: pace[name] for budget_id, pace in paces.items()})
     flags = dict.fromkeys(paces, 0) | dict.fromkeys(sorted(damaged)[:LABELLED_BUDGETS], 1)
     yield _by_budget("budget_damaged", "1 if its stored state cannot be read.", flags)
+    seen = (one.glance for one in glances.read(connection, now) if one.budget_id in paces)
+    yield from _verdicts([glance for glance in seen if glance])
+
+
+def _verdicts(seen: list[Glance]) -> Iterator[Metric]:
+    """From the stored glances, which the pages and the alerts read too."""
+    about = "1, under the verdict that GET /overview gives."
+    verdicts = GaugeMetricFamily("adpace_pace", about, labels=["budget", "pace"])
+    for glance in seen:
+        verdicts.add_metric([glance.budget_id, glance.pace], 1)
+    yield verdicts
+    for name, about, spend in _FORECASTS:
+        ratios = {one.budget_id: spend(one) / max(one.allowance, 1) for one in seen}
+        yield _by_budget(name, f"The period's spend {about}, over the allowance.", ratios)
 
 
 def _pace(stored: budgets.StoredBudget, now: Instant) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """What any stretch of days spent and earned, for the results page and the API alike."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -9,9 +9,21 @@ from app.core.errors import Invalid
 from app.core.periods import ONE_DAY, day_of, midnight
 from app.core.state import Budget, Site
 from app.core.units import Instant, Micros, from_micros
-from app.schemas.results import DayFiguresOut, ResultsOut, SiteFiguresOut, StretchOut
+from app.schemas.results import (
+    DayFiguresOut,
+    ForecastOut,
+    GapOut,
+    PastPeriodOut,
+    ResultsOut,
+    SiteFiguresOut,
+    StretchOut,
+)
+from app.schemas.state import ProjectionOut
+from app.services.queries import gaps
+from app.services.queries.gaps import Gap
 from app.services.queries.glances import estimated_spend
 from app.services.queries.lookups import budget_now
+from app.services.queries.track_record import PastPeriod, track_record
 from app.store import sites, summaries
 from app.store.summaries import Sums
 
@@ -31,9 +43,11 @@ class Results(NamedTuple):
     known: list[Site]  # deleted ones too
     total: Stretch
     before: Stretch | None
+    gaps: list[Gap]
     estimated: Micros
     days: dict[date, Sums]
     sites: list[tuple[Site, Sums]]
+    track_record: list[PastPeriod]
 
 
 def get_results(
@@ -44,6 +58,7 @@ def get_results(
         currency=found.budget.settings.currency,
         total=_shown(found.total),
         before=_shown(found.before) if found.before else None,
+        gaps=_gaps(found.gaps),
         estimated=from_micros(found.estimated),
         assumed=from_micros(found.total.sums.assumed),
         days=[DayFiguresOut(**_figures(sums), day=day) for day, sums in found.days.items()],
@@ -51,6 +66,7 @@ def get_results(
             SiteFiguresOut(**_figures(sums), id=site.id, name=site.settings.name)
             for site, sums in found.sites
         ],
+        track_record=[_past_period(one) for one in found.track_record],
     )
 
 
@@ -75,17 +91,23 @@ def results_of(
     estimates = estimated_spend(
         connection, budget, midnight(first, zone), midnight(last + ONE_DAY, zone)
     )
-    is_whole = days and not any(sums.assumed for sums in days.values())
-    is_over = days and max(days) < day_of(now, zone)
+    until, before = min(last, day_of(now, zone) - ONE_DAY), None
+    earlier = _days_before(first, max(days, default=first))
+    missing = gaps.missing(connection, budget_id, known, earlier[0], until)
+    is_whole = days and max(days) <= until and not any(sums.assumed for sums in days.values())
+    if is_whole and missing.are_alike(earlier, (first, max(days))):
+        before = _stretch_if_whole(connection, budget, *earlier)
     return Results(
         budget=budget,
         now=now,
         known=known,
         total=Stretch(first, last, summaries.total(every_day.values())),
-        before=_before(connection, budget, first, max(days)) if is_whole and is_over else None,
+        before=before,
+        gaps=missing.gaps(first, until),
         estimated=estimates.total(),
         days=days,
         sites=sorted(listed, key=lambda pair: -pair[1].spend),
+        track_record=track_record(connection, budget, known, now, last),
     )
 
 
@@ -102,14 +124,20 @@ def _require_range(first: date, last: date) -> None:
         raise Invalid(f"Results cover at most {MOST_DAYS:,} days at once. Choose fewer.")
 
 
-def _before(connection: Connection, budget: Budget, first: date, last: date) -> Stretch | None:
+def _days_before(first: date, last: date) -> tuple[date, date]:
     """The days to compare with: for June, May; for 1 to 14 June, 1 to 14 May; else those before."""
     end = first - ONE_DAY
-    start = end - (last - first)
     if first.day == 1 and last.replace(day=1) == first:
-        start = end.replace(day=1)
-        if (last + ONE_DAY).day != 1:
-            end = min(end, start + timedelta(days=last.day - 1))
+        if (last + ONE_DAY).day == 1:
+            return end.replace(day=1), end
+        if last.day <= end.day:
+            return end.replace(day=1), end.replace(day=last.day)
+    return end - (last - first), end
+
+
+def _stretch_if_whole(
+    connection: Connection, budget: Budget, start: date, end: date
+) -> Stretch | None:
     days = summaries.by_day(connection, budget, start, end)
     sums = summaries.total(days.values())
     return Stretch(start, end, sums) if start in days and end in days and not sums.assumed else None
@@ -117,6 +145,29 @@ def _before(connection: Connection, budget: Budget, first: date, last: date) -> 
 
 def _shown(stretch: Stretch) -> StretchOut:
     return StretchOut(**_figures(stretch.sums), first_day=stretch.first, last_day=stretch.last)
+
+
+def _gaps(found: list[Gap]) -> list[GapOut]:
+    return [GapOut(first_day=one.first, last_day=one.last, platform=one.platform) for one in found]
+
+
+def _past_period(past: PastPeriod) -> PastPeriodOut:
+    forecast = None
+    if past.forecast:
+        ranges = ProjectionOut.of(past.forecast.spend, past.forecast.revenue)
+        forecast = ForecastOut(**ranges.model_dump(), made_on=past.forecast.day)
+    return PastPeriodOut(
+        **_figures(past.sums),
+        first_day=past.first,
+        last_day=past.last,
+        allowance=from_micros(past.allowance),
+        miss=from_micros(past.miss),
+        forecast=forecast,
+        range_held=past.range_held,
+        gaps=_gaps(past.gaps),
+        changes_advised=past.changes_advised,
+        changes_confirmed=past.changes_confirmed,
+    )
 
 
 def _figures(sums: Sums) -> dict[str, Any]:

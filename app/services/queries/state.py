@@ -45,6 +45,7 @@ def standing(connection: Connection, budget_id: str) -> Standing:
     ahead = outlook(budget, present, now, [site for site in known if site.deleted])
     warnings = [*freshness.warnings(connection, budget, known, now), *ahead.notices]
     warnings[:0] = wrong_clock.warnings(budget, database.now(connection))
+    warnings[:0] = freshness.old_advice(connection, budget)
     warnings += deliveries.warnings(connection, budget_id)
     warnings += status.warnings(connection, budget, present, now)
     warnings += channels.warnings(connection, budget_id)

@@ -4,11 +4,13 @@ import logging
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from app.actor import ITSELF, actor
 from app.core import events
+from app.core.advice import Advice
 from app.core.days import NO_FRAME, Day
 from app.core.periods import day_of
 from app.core.policies.registry import policy_of
@@ -21,7 +23,19 @@ from app.schemas.change_log import Kind
 from app.services.change_log.recording import State, Step, changes_in, is_news
 from app.services.runtime.engine import engine_for
 from app.services.runtime.recent import Recent
-from app.store import budgets, change_log, database, days, frames, ledger, outbox, receipts, sites
+from app.store import (
+    budgets,
+    change_log,
+    database,
+    days,
+    forecasts,
+    frames,
+    glances,
+    ledger,
+    outbox,
+    receipts,
+    sites,
+)
 from app.store.receipts import Receipt, SiteKey
 
 # A checkpoint holds every site, so a budget with many of them gets one less often.
@@ -43,6 +57,15 @@ class PlannerFailed(Exception):
     """A fault of adpace's own, with its cause chained."""
 
 
+class _Run(NamedTuple):
+    """Of the planner."""
+
+    at: Instant
+    period_starts_at: Instant
+    advice: Advice | None
+    failed: bool
+
+
 class Transaction(Portfolio):
     def __init__(
         self,
@@ -61,6 +84,7 @@ class Transaction(Portfolio):
         self._read: dict[int | date, Frame | Day] = {}  # from the store, by the event in hand
         self._entries: list[ledger.Entry] = []
         self._news: list[Step] = []  # the entries that the change log may tell of
+        self._runs: list[_Run] = []
         self._receipts: dict[SiteKey, Receipt | None] = {}  # None where there is none
         self._new_receipts: dict[SiteKey, Receipt] = {}
         # As stored. Each site's days are known within its ranges, also those that have no row.
@@ -139,7 +163,9 @@ class Transaction(Portfolio):
         named = [event.site for event in advice if isinstance(event, events.SiteEvent)]
         self.read_ahead(named)
         self.read_days_around_now([site for site in named if site not in self._ranges_read])
-        return super().publish(advice, at)
+        outcomes = super().publish(advice, at)
+        self._runs.append(_Run(at, self.budget.period.starts_at, self.budget.advice, not advice))
+        return outcomes
 
     def settle(self) -> None:
         """Make new advice, if an event has called for it. No transaction ends without this."""
@@ -266,14 +292,14 @@ class Transaction(Portfolio):
         """Forget what the block did if it fails, so that one refusal spoils no other event."""
         held = self.budget, dict(self.sites), dict(self.frames), dict(self.days), [*self._timers]
         entries, news, new_receipts = len(self._entries), len(self._news), dict(self._new_receipts)
-        needs_advice = self.needs_advice
+        needs_advice, runs = self.needs_advice, len(self._runs)
         try:
             yield
         except Exception:
             self.budget, self.sites, self.frames, self.days, self._timers = held
             self._entries, self._new_receipts = self._entries[:entries], new_receipts
             self.needs_advice, self._has_all_sites = needs_advice, False
-            del self._news[news:]
+            del self._news[news:], self._runs[runs:]
             raise
 
     def flush(self) -> None:
@@ -282,6 +308,8 @@ class Transaction(Portfolio):
             if self._entries:
                 self._save_entries()
             receipts.add(self.connection, self.id, self._new_receipts)
+        if self._runs:
+            self._save_runs()
         with_catalog = self._named_by(events.SiteSet, events.SiteArrived)
         sites.save_catalogs(self.connection, self.id, with_catalog)
 
@@ -323,6 +351,16 @@ class Transaction(Portfolio):
         days.save(connection, self.id, self.days.values())
         out = [(d.site, way, d.frame) for d in self.decisions for way in self.channels(d.site)]
         outbox.add(connection, self.id, out, self.real_time)
+
+    def _save_runs(self) -> None:
+        connection, runs = self.connection, self._runs
+        if made := [(r.period_starts_at, r.advice) for r in runs if r.advice and not r.failed]:
+            forecasts.note(connection, self.id, made)
+        failing_since = None
+        for run in runs:
+            failing_since = (failing_since or run.at) if run.failed else None
+        if budgets.note_planner(connection, self.id, failing_since):
+            glances.outdate(connection, self.id)
 
     def _checkpoint(self, engine: str) -> None:
         """Keep the state as it is, and let a new engine say in the ledger that it takes over."""

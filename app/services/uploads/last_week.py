@@ -1,6 +1,6 @@
 """What a campaign's newest week says: whether it has ended, and what it usually spends."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from app.core.days import ReportedDay
@@ -27,7 +27,7 @@ def last_week(transaction: Transaction, site: Site, stated: list[ReportedDay]) -
     # A campaign that is no site has no rows for its days without spend.
     known = [row for row in week if row.day in spends or row.as_of is not None or site.deleted]
     if spent := sum(max(spends.get(row.day, row.figures.spend), 0) for row in known):
-        return LastWeek(False, spent // len(known))
+        return LastWeek(False, spent // min(len(known), _age(transaction, site, stated, last)))
     if last > stated[-1].day:  # an older report may show that a campaign runs, but ends none
         return LastWeek(None, site.usual_spend)
     if transaction.budget.advises(site) and not site.deleted:  # the planner tells for itself
@@ -41,3 +41,10 @@ def last_week(transaction: Transaction, site: Site, stated: list[ReportedDay]) -
     ]
     has_ended = len(known) == len(week) and len(funded) >= FUNDED_DAYS
     return LastWeek(has_ended or None, 0)
+
+
+def _age(transaction: Transaction, site: Site, stated: list[ReportedDay], last: date) -> int:
+    """In days, as far as two weeks show it. The time before its first row is no day of rest."""
+    recent = days_between(last - 2 * WEEK + ONE_DAY, last)
+    stored = (day for day in recent if transaction.day(site.id, day).as_of is not None)
+    return (last - min(stated[0].day, next(stored, last))).days + 1
