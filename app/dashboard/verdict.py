@@ -55,9 +55,7 @@ _OVER_ALREADY = Verdict(
     "Over budget",
     "{reported} is reported against {allowed} this {per}: {excess} too much.{goes_on}",
 )
-_OVERCOMMITTED = Verdict(
-    "bad", "Set to overspend", "More than {allowed} is given out this {per}."
-)
+_OVERCOMMITTED = Verdict("bad", "Set to overspend", "More than {allowed} is given out this {per}.")
 _LATER = Verdict("quiet", "Changes to come", "{expected}.{otherwise}")
 _NO_FORECAST = Verdict(
     "warn",

@@ -49,13 +49,13 @@ def test_the_spend_as_set_follows_each_tick_and_only_then_is_it_on_pace(account)
     api = account.open(on=11, amount=2400).api
     as_set = account.upload(report(1, 10, SPENDS)).spend_as_set
     assert as_set == pytest.approx(30 * 90, rel=0.01)
-    assert f"Left as they are, the daily budgets lead to €{as_set:,.0f}" in text(api.get(OVERVIEW))
+    assert f"If nobody acts, expected to spend €{as_set:,.0f}" in text(api.get(OVERVIEW))
     half = 900 + 20 * (account.daily_budget("shoes") + 30)
     assert ok(tick(api, "shoes"))["spend_as_set"] == pytest.approx(half, rel=0.02)
     assert "On pace" not in text(api.get(OVERVIEW))
     assert ok(tick(api, "hats"))["spend_as_set"] == pytest.approx(2400, rel=0.02)
     assert "On pace" in text(api.get(OVERVIEW))
-    assert "Left as they are" not in text(api.get(OVERVIEW))
+    assert "If nobody acts" not in text(api.get(OVERVIEW))
 
 
 def test_a_campaign_that_is_paused_only_here_still_spends_as_set(account):

@@ -87,8 +87,9 @@ def test_every_pages_figures_are_the_apis(account):
         30,  # June
         *near(total["roas"], total["conversions"], total["cpa"], now["price"], 1),
     ]
-    assert numbers(element(api.get("/ui/budgets"), "row-default"))[1:5] == near(
-        so_far, period["allowance"], period["assumed"], projection["spend"]
+    assert numbers(element(api.get("/ui/budgets"), "row-default"))[1:7] == near(
+        *(so_far, period["allowance"], period["assumed"]),
+        *(glance["at_recent_rate"], glance["at_risk"], projection["spend"]),
     )
     update = ok(api.get("/budgets/default/daily-budgets"))
     assert numbers(element(week, "figures")) == [

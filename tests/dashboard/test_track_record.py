@@ -57,8 +57,8 @@ def test_a_month_is_not_compared_with_one_that_lacks_a_platform(account):
 def test_a_campaign_that_is_left_out_is_in_no_earlier_months_report(account):
     api = account.open(on=11).api
     account.upload(report(-30, 10, SPENDS | {"Gloves": 10}))
-    assert listed(client_report(api, MAY)) == ["shoes", "hats", "gloves"]
-    assert api.post("/ui/budgets/default/unlisted/gloves/leave-out").status_code == 303
+    _, _, gloves = listed(client_report(api, MAY))
+    assert api.post(f"/ui/budgets/default/unlisted/{gloves}/leave-out").status_code == 303
     assert listed(client_report(api, MAY)) == ["shoes", "hats"]
     assert ok(results(api, *MAY))["total"]["spend"] == 31 * 90
 

@@ -4,6 +4,7 @@ import pytest
 
 from app.pacing import portfolio as planner
 from app.schemas.updates import UpdateOptions
+from app.services.runtime import glancing
 from app.services.uploads.reading import read_statement
 from app.services.uploads.update import update
 from tests.calls import ok
@@ -20,6 +21,7 @@ def client(account, name, amount, a_day, currency="EUR"):
     (file / name).write_text(report(1, 15, {name: a_day}, currency))
     statement = read_statement([("r.csv", file / name)], UpdateOptions(), name, currency)
     update(api.service, name, statement, False)
+    glancing.refresh(api.service, name)
 
 
 def test_clients_are_ordered_by_the_money_at_risk_if_nobody_acts(account):
@@ -53,7 +55,9 @@ def test_on_pace_never_stands_above_a_warning_that_the_amount_is_passed(account)
         assert not is_green(api.get(path))
 
 
-def test_while_the_planner_fails_a_warning_says_that_the_advice_is_old(account, monkeypatch, caplog):
+def test_while_the_planner_fails_a_warning_says_that_the_advice_is_old(
+    account, monkeypatch, caplog
+):
     api = account.open(on=11).api
     account.upload(report(1, 10, {"Shoes": 60, "Hats": 40}))
     tick_all_off(api)
@@ -77,4 +81,4 @@ def test_a_new_campaigns_spend_a_day_is_that_of_its_own_days(account, rested_sin
     api = account.open(on=11).api
     gloves = {"Gloves": lambda day: 70 * (day > 6 or day == rested_since)}
     account.upload(report(-5, 10, {"Shoes": 60, "Hats": 30} | gloves))
-    assert f"€280 €{lately}" in element(api.get(WEEK), "unlisted-gloves")
+    assert f"Gloves €280 €{lately}" in text(api.get(WEEK))
