@@ -83,7 +83,9 @@ def save(connection: Connection, budget: Budget, head: Head) -> None:
 
 
 def planner_failed_at(connection: Connection, budget_id: str) -> Instant | None:
-    return connection.scalar(select(budgets.c.planner_failed_at).where(budgets.c.id == budget_id))
+    query = select(budgets.c.planner_failed_at).where(budgets.c.id == budget_id)
+    failed_at: Instant | None = connection.scalar(query)
+    return failed_at
 
 
 def note_planner(connection: Connection, budget_id: str, failed_at: Instant | None) -> bool:
