@@ -16,11 +16,11 @@ from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import form_of, go_to, pages
 from app.dashboard.set_up.reports import upload_form
 from app.dashboard.timeline import timeline
-from app.dashboard.verdict import verdict
 from app.schemas.fields import Id
 from app.services.budgets import decisions
 from app.services.drafts import keeping
 from app.services.queries import glances, overview
+from app.services.queries.verdict import verdict
 from app.services.runtime.transaction import Transaction
 from app.store import budgets, sites
 from app.wording.goal import Goal

@@ -11,10 +11,11 @@ from sqlalchemy import Connection
 from app.api.uploads import MAX_REPORT
 from app.core.state import Budget
 from app.core.units import to_micros
-from app.dashboard import assets, verdict, words
+from app.dashboard import assets, words
 from app.demo import agency
 from app.demo.shop import is_shop
 from app.schemas.text import counted
+from app.services.queries import verdict
 from app.store import budgets
 from app.wording.say import Say, percent
 

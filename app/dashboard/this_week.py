@@ -14,7 +14,6 @@ from app.core.state import Decision
 from app.dashboard import table
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, own_path, pages, upload_of
-from app.dashboard.verdict import verdict
 from app.demo import agency
 from app.schemas.fields import checked
 from app.schemas.platform import Approval
@@ -31,6 +30,7 @@ from app.services.campaigns.writing import in_thread
 from app.services.queries import daily_budgets, freshness
 from app.services.queries.glances import glance_of
 from app.services.queries.state import Standing, standing
+from app.services.queries.verdict import verdict
 from app.services.uploads import in_force, intake, unlisted
 from app.store import sites
 from app.wording.goal import Goal

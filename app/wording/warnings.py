@@ -232,6 +232,17 @@ WORDINGS = {
         "Ask whoever runs adpace to repair it, and to send a test alert.",
         api="`adpace alerts test` does that.",
     ),
+    "planner_failed": Wording(
+        "adpace has failed to work out new advice since {day:day}. The daily budgets and the "
+        "forecast are the old ones, and know nothing of later reports or changes.",
+        "Watch the spend yourself, and ask whoever runs adpace to read its log.",
+    ),
+    "off_pace": Wording(
+        "If nobody acts, this {per} should end at {as_set:about} of {allowance:about}. With the "
+        "changes that are waiting, it should end at {advised:about}.",
+        "Make the changes, and tick them off or approve them.",
+        "changes",
+    ),
     "unreadable": Wording(
         "adpace cannot work out where this budget stands, so it cannot warn of anything else.",
         "Ask whoever runs adpace to read its log, and to run `adpace verify`.",

@@ -192,7 +192,8 @@ def test_the_digest_comes_once_a_day_at_the_budgets_own_hour(run, hook):
         run.pass_time()
         assert len(lines(hook, "Digest")) == day + 1
     # 31 of the budget's 719 hours have gone.
-    assert lines(hook, "Digest")[1].startswith("Digest: Of this month's 7,200 USD, 220 USD is rep")
+    assert "7,200 USD this month" in lines(hook, "Digest")[1]
+    assert "So far 220 USD is reported" in lines(hook, "Digest")[1]
     assert "The plan for now is 310 USD." in lines(hook, "Digest")[1]
 
 

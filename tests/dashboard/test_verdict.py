@@ -68,7 +68,7 @@ def test_while_the_planner_fails_a_warning_says_that_the_advice_is_old(
         account.reach(13)
         account.upload(report(1, 12, {"Shoes": 60, "Hats": 40}))
         assert account.period["spent"] == 1200
-        assert "12" in account.warnings["planner_failed"]["message"]
+        assert "since 12 Jun" in account.warnings["planner_failed"]["message"]
         for path in ("/ui/budgets", OVERVIEW, WEEK):
             assert "Advice out of date" in text(api.get(path))
     caplog.clear()

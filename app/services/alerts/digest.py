@@ -4,10 +4,10 @@ from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
 from app.core.periods import ONE_DAY, day_of
-from app.core.units import UNIT, Instant, to_instant
+from app.core.units import Instant, to_instant
 from app.schemas.glances import Glance
-from app.services.queries.glances import misses_as_set
-from app.wording.say import plain
+from app.services.queries.verdict import verdict
+from app.wording.say import Say
 from app.wording.warnings import worded
 
 MOST_WARNINGS = 5
@@ -21,18 +21,12 @@ def next_at(hour: int, timezone: str, now: Instant) -> Instant:
 
 
 def summary(glance: Glance) -> str:
-    say = plain(glance.currency)
-    money = say.money
-    said = f"Of this {glance.per}'s {money(glance.allowance)}, "
-    said += f"{money(glance.reported)} is reported as spent"
-    if glance.assumed >= UNIT:
-        said += f", and {money(glance.assumed)} more is assumed"
-    said += f". The plan for now is {money(glance.planned)}. "
-    said += f"adpace expects {money(glance.spend.expected)} by the end"
-    if waiting := glance.changes_waiting:
-        said += f", if someone sets the new daily budgets that are waiting ({waiting:,})"
-    if misses_as_set(glance):
-        said += f". Left as they are, the daily budgets lead to {money(glance.spend_as_set or 0)}"
+    say = Say(glance.currency, glance.timezone, glance.allowance, sign=False)
+    _, headline, detail = verdict(glance, say)
+    said = f"{headline}. {detail} So far {say.total(glance.reported)} is reported as spent"
+    if say.rounded(glance.assumed):
+        said += f", and {say.total(glance.assumed)} more is assumed"
+    said += f". The plan for now is {say.total(glance.planned)}"
     if not glance.warnings:
         return f"{said}. There are no warnings."
     shown = " ".join(worded(one, say).message for one in glance.warnings[:MOST_WARNINGS])

@@ -15,6 +15,7 @@ COSTS_MONEY = {
     # Too much is spent, or nothing holds spend back.
     "overspent": True,
     "will_overspend": True,
+    "off_pace": True,
     "spends_on": True,
     "minimums": True,
     "unseen_spend": True,

@@ -14,6 +14,7 @@ from app.core.units import MINUTE, NEVER, SECOND, Instant
 from app.schemas.glances import Glance
 from app.services.alerts import channels, digest, warnings
 from app.services.alerts.warnings import Compared
+from app.services.queries.glances import off_pace
 from app.settings import Settings
 from app.store import alerts, watches
 from app.store.alerts import Address, Alert
@@ -45,7 +46,7 @@ def tell(
         unreadable = worded(Notice("unreadable"), say)
         shown = kept if unreadable in kept else [*kept, unreadable]
     else:
-        shown = [worded(notice, say) for notice in notices]
+        shown = [worded(notice, say) for notice in (*off_pace(glance), *notices)]
     addresses = channels.addresses(settings, picked.channels)
     missing = tuple(name for name in picked.channels if name not in settings.channels)
     new, times = Watch(missing=missing, changed_at=old.changed_at), [NEVER]

@@ -115,12 +115,7 @@ def warnings(
 def old_advice(connection: Connection, budget: Budget) -> Iterator[Notice]:
     if failed_at := budgets.planner_failed_at(connection, budget.id):
         day = day_of(failed_at, budget.settings.timezone)
-        yield Notice(
-            "planner_failed",
-            f"adpace has failed to work out new advice since {day}. The daily budgets and the "
-            "forecast are the old ones, and know nothing of later reports or changes.",
-            "Watch the spend yourself, and ask whoever runs adpace to read its log.",
-        )
+        yield Notice("planner_failed", facts={"day": day.isoformat()})
 
 
 def _is_spending(site: Site) -> bool:

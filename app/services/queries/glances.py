@@ -5,7 +5,7 @@ Working it out reads every site, so the list of all budgets shows stored answers
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from statistics import median
 from typing import NamedTuple, get_args
 
@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from app.core.allowance import allowance, share_gone
+from app.core.notices import Facts, Notice
 from app.core.outlook import WORTH_A_WARNING
 from app.core.periods import day_of
 from app.core.state import Budget, Site
@@ -132,6 +133,15 @@ def heading(glance: Glance) -> Micros:
     """The spend that the verdict is about. Changes whose day has not come are not overdue."""
     is_up_to_date = has_later_changes(glance) and not glance.changes_waiting
     return glance.spend.expected if is_up_to_date else glance.if_nobody_acts
+
+
+def off_pace(glance: Glance) -> Iterator[Notice]:
+    """For alerts alone, as a page says it in its verdict. A usual week's small miss sends none."""
+    is_far = glance.at_risk > NEAR_THE_PLAN * glance.allowance
+    if is_far and glance.changes_waiting and misses_as_set(glance):
+        facts: Facts = {"per": glance.per, "allowance": glance.allowance}
+        facts |= {"as_set": glance.if_nobody_acts, "advised": glance.spend.expected}
+        yield Notice("off_pace", facts=facts)
 
 
 def lead_value(sites: Iterable[Site]) -> Micros | None:
