@@ -10,9 +10,16 @@ from app.api.uploads import options_of, received, upload_body
 from app.schemas.fields import Id
 from app.schemas.sites import SiteOut
 from app.schemas.state import Page
-from app.schemas.updates import InForceIn, ProgressOut, UnlistedOut, UpdateOptions, UpdateOut
+from app.schemas.updates import (
+    ImportForm,
+    InForceIn,
+    ProgressOut,
+    UnlistedOut,
+    UpdateOptions,
+    UpdateOut,
+)
 from app.services import advice
-from app.services.queries import daily_budgets
+from app.services.queries import daily_budgets, import_files
 from app.services.uploads import in_force, intake, unlisted
 
 CampaignId = Annotated[Id, Path()]
@@ -56,21 +63,23 @@ async def tick_off(service: TheService, budget_id: BudgetId, done: InForceIn) ->
 async def download_daily_budgets(
     service: TheService,
     budget_id: BudgetId,
-    form: Annotated[Literal["spreadsheet", "google_ads_editor"], Query()] = "spreadsheet",
+    form: Annotated[Literal["spreadsheet", ImportForm], Query()] = "spreadsheet",
+    account: Annotated[
+        str | None, Query(description="As in `import_files`. Without it, all accounts are mixed.")
+    ] = None,
 ) -> CsvFile:
     """Those that need a change, with a column for each day that has later changes.
 
-    The form `google_ads_editor` holds only today's changes. It leaves out a campaign whose name a
-    spreadsheet would run as a formula, such as `=Sale`, because Editor needs the exact name. Set
-    those by hand: the form `spreadsheet` lists them.
+    The forms for a platform's import hold only today's changes. `import_files`, in the list of
+    daily budgets, has each account's file and the campaigns that it must leave out.
     """
     found = await get_daily_budgets(service, budget_id)
-    text = (
-        daily_budgets.as_csv(found)
-        if form == "spreadsheet"
-        else daily_budgets.for_google_ads_editor(found)[0]
-    )
-    return CsvFile(text, headers=saved_as(f"{budget_id}-daily-budgets.csv"))
+    if form == "spreadsheet":
+        text, name = daily_budgets.as_csv(found), f"{budget_id}-daily-budgets.csv"
+    else:
+        text = import_files.as_csv(found.sites, form, account)
+        name = import_files.file_name(budget_id, form, account)
+    return CsvFile(text, headers=saved_as(name))
 
 
 @router.get("/budgets/{budget_id}/unlisted")

@@ -17,9 +17,10 @@ def draw(result: Backtest, format: str) -> bytes:
     figure = Figure(figsize=(max(0.8 * len(result.months) + 2, 8), 9), layout="constrained")
     top, middle, bottom = figure.subplots(3, sharex=True, height_ratios=[3, 2, 2])
     _revenues(top, result)
+    earned = "leads" if result.value_of_a_lead else "revenue"
     rows = [*result.months, result.total]
-    _differences(middle, [row.over_spreadsheet for row in rows], "the spreadsheet")
-    _differences(bottom, [row.over_you for row in rows], "what you did")
+    _differences(middle, [row.over_spreadsheet for row in rows], "the spreadsheet", earned)
+    _differences(bottom, [row.over_you for row in rows], "what you did", earned)
     names = [f"{month.starts_on:%b\n%Y}" for month in result.months]
     bottom.set_xticks(range(len(rows)), [*names, "All\nmonths"])
     figure.legend(
@@ -40,14 +41,21 @@ def _revenues(axes: Axes, result: Backtest) -> None:
         (0.1, "Keen, simulated", _PALE, [month.keen_spreadsheet.revenue for month in months]),
         (0.3, "adpace, simulated", _BLUE, [month.adpace.revenue for month in months]),
     ):
-        axes.bar(places + shift, revenues, 0.2, color=colour, label=label)
-    axes.set_title(f"Revenue from the same money, in {result.currency}", loc="left")
+        axes.bar(
+            places + shift,
+            np.divide(revenues, result.value_of_a_lead or 1),
+            0.2,
+            color=colour,
+            label=label,
+        )
+    earned = "Leads" if result.value_of_a_lead else f"Revenue, in {result.currency},"
+    axes.set_title(f"{earned} from the same money", loc="left")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.margins(y=0.2)
     axes.legend(frameon=False, ncols=2, loc="upper left")
 
 
-def _differences(axes: Axes, differences: Sequence[Difference], other: str) -> None:
+def _differences(axes: Axes, differences: Sequence[Difference], other: str, earned: str) -> None:
     middle, low, high, luck = np.array([(d.middle, d.low, d.high, d.luck) for d in differences]).T
     places = np.arange(len(differences))
     axes.bar(places, 2 * luck, 0.6, -luck, color=_LIGHT, alpha=0.45, label="Within luck")
@@ -57,7 +65,7 @@ def _differences(axes: Axes, differences: Sequence[Difference], other: str) -> N
     for place, share in enumerate(middle):
         shift = 4, 3 if share >= 0 else -9  # in points, and away from the line at 0
         axes.annotate(f"{share:+.1%}", (place, share), shift, textcoords="offset points", size=8)
-    axes.set_title(f"adpace's simulated revenue against {other}", loc="left")
+    axes.set_title(f"adpace's simulated {earned} against {other}", loc="left")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.update_datalim([(0, -0.03), (0, 0.03)])  # so that a small difference looks small

@@ -6,11 +6,14 @@ from datetime import date
 from math import inf
 from pathlib import Path
 
+import numpy as np
+
 from app.backtest import checks, words
 from app.backtest.months import PastMonth, Span, past_month, reported_days, whole_months
 from app.backtest.replay import ASSUMPTIONS, market_of
 from app.backtest.scores import Played, as_reported, compared, scored
 from app.core.errors import Invalid
+from app.planning.active import with_values
 from app.reports.history import History, read_history, require_plannable
 from app.schemas.backtest import Assumption, Backtest, BacktestOptions, Month, SkippedMonth
 from app.simulation.market.adpace import Adpace
@@ -67,9 +70,12 @@ def backtest(
         )
     total = compared(played)
     forecasts, advice = checks.forecast_check(checked), checks.advice_check(checked)
+    value = _value_of_a_lead(history, options.value_per_conversion)
+    goal = words.LEADS if value else words.REVENUE
     return Backtest(
         currency=history.currency or "USD",
-        summary=[*words.summary(total, months), *words.checks(forecasts, advice)],
+        value_of_a_lead=value,
+        summary=[*words.summary(total, months, goal), *words.checks(forecasts, advice, goal)],
         total=total,
         months=months,
         skipped=skipped,
@@ -85,7 +91,7 @@ def backtest(
         ],
         forecast_check=forecasts,
         advice_check=advice,
-        notes=history.notes + words.notes(options),
+        notes=history.notes + words.notes(options, goal),
         warnings=[*history.warnings, *words.warnings(total, months)],
     )
 
@@ -107,6 +113,13 @@ def months_to_play(history: History, options: BacktestOptions) -> list[Span]:
             "plan from. Download at least three months by day; a year or two is better."
         )
     return spans
+
+
+def _value_of_a_lead(history: History, value: float | None) -> float | None:
+    """None if any campaign has revenue of its own."""
+    valued, changed = with_values(history, value)
+    sells = any(np.nansum(one.revenue) for one in valued.series if one.campaign not in changed)
+    return None if sells else value
 
 
 def _cause(refusal: Invalid) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from math import exp
+from typing import NamedTuple
 
 from app.backtest.checks import GOOD, LEAST_ORDERS
 from app.backtest.months import MOST_STEERED
@@ -16,6 +17,15 @@ from app.schemas.backtest import (
     Simulated,
 )
 from app.schemas.text import counted
+
+
+class Goal(NamedTuple):
+    result: str
+    rate: str
+    sales: str
+
+
+REVENUE, LEADS = Goal("revenue", "ROAS", "orders"), Goal("leads", "cost per lead", "leads")
 
 _FEW_MONTHS = 3
 _LITTLE_STEERED = 0.7
@@ -33,23 +43,24 @@ def described(assumed: Assumed) -> str:
     return f"Twice the spend earns {gain:.0%} more. {_ROOMS[assumed.room]}."
 
 
-def summary(total: Comparison, months: Sequence[Month]) -> list[str]:
+def summary(total: Comparison, months: Sequence[Month], goal: Goal) -> list[str]:
     behind = [month for month in months if month.over_spreadsheet.middle < 0]
     which = ", ".join(f"{month.starts_on:%b %Y}" for month in behind)
     of_all = f"{len(behind)} of {counted(len(months), 'simulated month')}"
     return [
-        _verdict(total.over_spreadsheet, "the spreadsheet"),
-        _verdict(total.over_you, "you"),
+        _verdict(total.over_spreadsheet, "the spreadsheet", goal),
+        _verdict(total.over_you, "you", goal),
         f"It was behind the spreadsheet in {of_all}" + (f": {which}." if behind else "."),
-        _verdict(total.over_keen_spreadsheet, "the keen spreadsheet"),
+        _verdict(total.over_keen_spreadsheet, "the keen spreadsheet", goal),
     ]
 
 
-def checks(forecasts: ForecastCheck | None, advice: AdviceCheck) -> Iterator[str]:
+def checks(forecasts: ForecastCheck | None, advice: AdviceCheck, goal: Goal) -> Iterator[str]:
     if forecasts:
         yield (
-            f"Its forecasts missed your real revenue by a factor of {exp(forecasts.error):.2f} on "
-            f"average, and the last four weeks' ROAS by {exp(forecasts.recent_roas_error):.2f}. "
+            f"Its forecasts missed your real {goal.result} by a factor of "
+            f"{exp(forecasts.error):.2f} on average, and the last four weeks' {goal.rate} by "
+            f"{exp(forecasts.recent_roas_error):.2f}. "
             f"The 80% range held in {forecasts.held} of {counted(len(forecasts.months), 'month')}, "
             f"and its top was typically {forecasts.width:g} times its bottom."
         )
@@ -59,13 +70,14 @@ def checks(forecasts: ForecastCheck | None, advice: AdviceCheck) -> Iterator[str
     )
 
 
-def _verdict(difference: Difference, other: str) -> str:
+def _verdict(difference: Difference, other: str, goal: Goal) -> str:
     middle, low, high = difference.middle, difference.low, difference.high
-    size = f"{abs(middle):.1%} {'more' if middle >= 0 else 'less'} simulated revenue"
+    less = "fewer" if goal == LEADS else "less"
+    size = f"{abs(middle):.1%} {'more' if middle >= 0 else less} simulated {goal.result}"
     spread = f"{low:+.1%} to {high:+.1%} over all assumptions"
     if difference.verdict != "unclear":
         return f"adpace would have done {difference.verdict} than {other}: {size} ({spread})."
-    cause = "the luck of orders alone could explain that"
+    cause = f"the luck of {goal.sales} alone could explain that"
     if abs(middle) > difference.luck:
         cause = "the assumptions disagree" if low <= 0 <= high else "that is next to nothing"
     return (
@@ -74,22 +86,23 @@ def _verdict(difference: Difference, other: str) -> str:
     )
 
 
-def notes(options: BacktestOptions) -> list[str]:
+def notes(options: BacktestOptions, goal: Goal) -> list[str]:
     often = "every day" if options.update_every == 1 else f"every {options.update_every} days"
     return [
         "Each month starts afresh, with the money that you spent in it and a plan from the days "
         f"before it. Daily budgets are then set {often}. The spreadsheet shares out money left ÷ "
         "days left in the proportions of the last two weeks. The keen one also moves each share by "
-        "up to a fifth, toward the campaigns with the better ROAS in the last four weeks.",
+        f"up to a fifth, toward the campaigns with the better {goal.rate} in the last four weeks.",
         "A simulated day earns what it really earned, scaled with its spend. Reports cannot settle "
         "by how much (the elasticity), or how much more a campaign could have spent (its ceiling), "
-        "so each month is played under five assumptions. All take reported revenue as caused by "
-        "the ads, and changes of budget as free.",
+        "so each month is played under five assumptions. All take reported "
+        f"{goal.result} as caused by the ads, and changes of budget as free.",
         "The comparison favours you: neither adpace nor the spreadsheet is told of your "
         "promotions, or that you will stop a campaign.",
         "The checks of forecasts and of advice simulate nothing. Advice is absurd if it halves the "
-        f"share of a campaign with {GOOD:g} times the account's four-week ROAS, or raises by half "
-        f"that of one with under half of it, on {LEAST_ORDERS} orders or more.",
+        f"share of a campaign that brought {GOOD:g} times the account's {goal.result} for its "
+        "money in four weeks, or raises by half that of one that brought under half, on "
+        f"{LEAST_ORDERS} {goal.sales} or more.",
     ]
 
 

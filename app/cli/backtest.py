@@ -62,7 +62,11 @@ def _months(out: "Console", result: "Backtest") -> None:
     def cells(row: "Comparison") -> list[str]:
         players = row.you, row.spreadsheet, row.keen_spreadsheet, row.adpace
         differences = row.over_you, row.over_spreadsheet, row.over_keen_spreadsheet
-        return [*_whole(row.you.spend, *(p.revenue for p in players)), *map(_marked, differences)]
+        return [
+            f"{row.you.spend:,.0f}",
+            *_earned(result, *(p.revenue for p in players)),
+            *map(_marked, differences),
+        ]
 
     headers = ["You\nspent", "You\nearned", "Spread-\nsheet", "Keen", "adpace"]
     grid = shared.table(
@@ -71,13 +75,20 @@ def _months(out: "Console", result: "Backtest") -> None:
     for month in result.months:
         grid.add_row(f"{month.starts_on:%b %Y}", *cells(month))
     grid.add_row("Total", *cells(result.total), style="bold")
-    out.print("\nRevenue from the same money, simulated under the middle assumption:\n")
+    earned = "Leads" if result.value_of_a_lead else "Revenue"
+    out.print(f"\n{earned} from the same money, simulated under the middle assumption:\n")
     out.print(grid)
     out.print("\n? marks a difference that luck, or another assumption, could undo.\n")
 
 
-def _whole(*money: float) -> list[str]:
-    return [f"{figure:,.0f}" for figure in money]
+def _earned(result: "Backtest", *revenues: float) -> list[str]:
+    return [f"{revenue / (result.value_of_a_lead or 1):,.0f}" for revenue in revenues]
+
+
+def _rate(roas: float, value_of_a_lead: float | None) -> str:
+    if not value_of_a_lead:
+        return f"{roas:.2f}"
+    return f"{value_of_a_lead / roas:,.2f}" if roas else "no leads"
 
 
 def _marked(difference: "Difference") -> str:
@@ -89,26 +100,28 @@ def _assumptions(out: "Console", result: "Backtest") -> None:
     grid = shared.table(["What reports cannot settle (the middle assumption first)"], headers)
     for assumed in result.assumptions:
         revenues = assumed.spreadsheet, assumed.keen_spreadsheet, assumed.adpace
-        grid.add_row(assumed.description, *_whole(*revenues))
+        grid.add_row(assumed.description, *_earned(result, *revenues))
     out.print(grid)
     out.print()
 
 
 def _checks(out: "Console", result: "Backtest") -> None:
+    value = result.value_of_a_lead
+    rate = "cost per lead" if value else "ROAS"
     if result.forecast_check:
         headers = ["You\nspent", "You\nearned", "adpace's\nforecast", "80%:\nfrom", "\nto"]
-        grid = shared.table(["Forecasts"], [*headers, "By four\nweeks' ROAS"])
+        grid = shared.table(["Forecasts"], [*headers, f"By four\nweeks' {rate}"])
         for month in result.forecast_check.months:
             told = month.forecast.expected, month.forecast.low, month.forecast.high
-            money = _whole(month.spend, month.revenue, *told, month.by_recent_roas)
-            grid.add_row(f"{month.starts_on:%b %Y}", *money)
+            earned = _earned(result, month.revenue, *told, month.by_recent_roas)
+            grid.add_row(f"{month.starts_on:%b %Y}", f"{month.spend:,.0f}", *earned)
         out.print(grid)
         out.print()
     if absurd := result.advice_check.absurd:
-        headers = ["Its\nROAS", "Account's\nROAS", "Share of\nspend", "Advised\nshare"]
+        headers = [f"Its\n{rate}", f"Account's\n{rate}", "Share of\nspend", "Advised\nshare"]
         grid = shared.table(["Absurd advice", "Campaign"], headers)
         for case in absurd:
-            figures = f"{case.roas:.2f}", f"{case.account_roas:.2f}"
+            figures = _rate(case.roas, value), _rate(case.account_roas, value)
             shares = f"{case.spend_share:.1%}", f"{case.advised_share:.1%}"
             grid.add_row(str(case.day), case.campaign, *figures, *shares)
         out.print(grid)

@@ -2,12 +2,15 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app.cli import _reports as shared
 from app.core.errors import Invalid
+
+if TYPE_CHECKING:
+    from app.schemas.updates import ImportForm, UpdateOut
 
 
 @shared.with_reading_options
@@ -21,6 +24,9 @@ def command(
     out: Annotated[Path | None, typer.Option(help="Write the changes as CSV.")] = None,
     editor_out: Annotated[
         Path | None, typer.Option(help="Write today's Google changes for Google Ads Editor.")
+    ] = None,
+    microsoft_out: Annotated[
+        Path | None, typer.Option(help="Write today's Microsoft changes as a bulk file.")
     ] = None,
     as_json: shared.Json = False,
     add: Annotated[
@@ -51,7 +57,7 @@ def command(
     from app.settings import load_settings
 
     options = shared.options_of(UpdateOptions, context.params)
-    shared.check_targets(reports or [], out, editor_out)
+    shared.check_targets(reports or [], out, editor_out, microsoft_out)
     with closing(Service(load_settings())) as service:
         with service.database.read() as connection:
             stored = lookups.get_budget(connection, budget)
@@ -78,15 +84,28 @@ def command(
     if out:
         written.append(_write(out, daily_budgets.as_csv(result)))
     if editor_out:
-        text, unsafe = daily_budgets.for_google_ads_editor(result)
-        written.append(_write(editor_out, text))
-        written += [
-            f"It leaves out {name!a}, which reads as a formula: set it by hand." for name in unsafe
-        ]
+        written += _write_imports(editor_out, result, "google_ads_editor")
+    if microsoft_out:
+        written += _write_imports(microsoft_out, result, "microsoft_bulk")
     if as_json:
         print(result.model_dump_json(indent=2))
     else:
         show(shared.console(), result, stored, bool(reports), written)
+
+
+def _write_imports(path: Path, result: "UpdateOut", form: "ImportForm") -> list[str]:
+    """An account without changes gets its file too, so that last week's is not imported again."""
+    from app.services.queries.import_files import as_csv
+
+    files = [file for file in result.import_files if file.form == form]
+    lines = [_write(path, as_csv(result.sites, form, None))]
+    if len(files) > 1:
+        lines.append(f"It mixes {len(files)} accounts. Import each one's own file instead:")
+        for file in files:
+            own = path.with_stem(f"{path.stem}-{file.account}")
+            lines.append(_write(own, as_csv(result.sites, form, file.account)))
+    left_out = (one for file in files for one in file.left_out)
+    return lines + [f"Set {one.name!a} by hand, as {one.cause}." for one in left_out]
 
 
 def _write(path: Path, text: str) -> str:

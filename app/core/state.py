@@ -270,6 +270,27 @@ class Source(Struct, frozen=True, omit_defaults=True):
     campaign_id: str = ""
 
 
+class Listing(Struct, frozen=True, omit_defaults=True):
+    """What else reports say of a campaign. An import needs it; no site is found by it."""
+
+    exact_name: str = ""  # where that is not its `Source.name`, whose spaces are made plain
+    account_name: str = ""
+    account_id: str = ""
+    campaign_id: str = ""
+    is_several: bool = False  # campaigns that share a name, added up
+
+    def over(self, old: "Listing") -> "Listing":
+        """A report without the columns of the account or of the id leaves those as they were."""
+        account = self if self.account_id or self.account_name else old
+        return Listing(
+            self.exact_name,
+            account.account_name,
+            account.account_id or old.account_id,
+            self.campaign_id or old.campaign_id,
+            self.is_several,
+        )
+
+
 class PlatformFacts(Struct, frozen=True, omit_defaults=True):
     """What a connected campaign's platform says of it. Polls keep this current; no user sets it."""
 
@@ -294,6 +315,7 @@ class SiteSettings(Struct, frozen=True, omit_defaults=True):
     schedule: Schedule = ALWAYS
     source: Source | None = None
     facts: PlatformFacts = PlatformFacts()
+    listing: Listing = Listing()
 
     @property
     def is_daily(self) -> bool:

@@ -13,7 +13,7 @@ from app.api.routing import BudgetId, TheService
 from app.api.uploads import options_of
 from app.core.errors import Invalid
 from app.core.periods import ONE_DAY, day_of
-from app.core.units import UNIT
+from app.core.units import UNIT, to_micros
 from app.dashboard import table
 from app.dashboard.bars import bars
 from app.dashboard.render import page, surroundings
@@ -80,7 +80,9 @@ async def backtest_page(request: Request, service: TheService) -> Response:
             await backtests.backtest_json(upload.reports, options)
         )
     around = await service.read(surroundings)
-    return page(request, "backtest", **around, played=played, say=Say(played.currency))
+    say = Say(played.currency)
+    goal = Goal(say, to_micros(played.value_of_a_lead or 0))
+    return page(request, "backtest", **around, played=played, say=say, goal=goal)
 
 
 def _results(

@@ -19,6 +19,7 @@ from app.schemas.fields import checked
 from app.schemas.platform import Approval
 from app.schemas.updates import (
     DailyBudgetOut,
+    ImportForm,
     InForceIn,
     ProgressOut,
     UpdateOptions,
@@ -77,9 +78,10 @@ async def upload_progress(service: TheService, budget_id: BudgetId) -> ProgressO
 async def download_changes(
     service: TheService,
     budget_id: BudgetId,
-    form: Literal["spreadsheet", "google_ads_editor"] = "spreadsheet",
+    form: Literal["spreadsheet", ImportForm] = "spreadsheet",
+    account: str | None = None,
 ) -> Response:
-    return await download_daily_budgets(service, budget_id, form)
+    return await download_daily_budgets(service, budget_id, form, account)
 
 
 @router.get("/ui/budgets/{budget_id}/made-up-report.csv")
@@ -140,7 +142,6 @@ def _changes_page(
     set_aside = [one for one in found.warnings if one.code == "days_set_aside"]
     lasting = {one.code for one in found.warnings}
     noticed = [one for one in (uploaded.warnings if uploaded else ()) if one.code not in lasting]
-    editor_file, not_in_editor_file = daily_budgets.for_google_ads_editor(update)
     return page(
         request,
         "changes",
@@ -156,8 +157,7 @@ def _changes_page(
         noticed=for_page(noticed, say),
         listed=table.paged([line for line in lines if line.is_listed], number, CHANGES_A_PAGE),
         others=[line for line in lines if not line.is_listed],
-        has_editor_file=len(editor_file.splitlines()) > 1,
-        not_in_editor_file=not_in_editor_file,
+        import_files=update.import_files,
         unlisted=freshness.unlisted(
             connection, budget, sites.without_catalogs(connection, budget_id)
         ),

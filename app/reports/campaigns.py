@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.core.errors import Invalid
+from app.core.state import Listing
 from app.reports import headers
-from app.reports.cells import quoted, text_of
+from app.reports.cells import exact_text, quoted, text_of
 from app.reports.columns import Column, Ints
 from app.reports.entries import groups_of
 from app.reports.remarks import Remarks
@@ -17,6 +18,8 @@ from app.schemas.fields import MAX_NAME
 NO_CAMPAIGN = "(all campaigns)"
 
 _NAMING = ("campaign", "platform", "account", "account_id", "campaign_id")
+_LISTED = ("campaign", "account", "account_id", "campaign_id")
+_LONGEST_EXACT_NAME = 1000
 _AS_TYPED = str.maketrans("–—‘’“”", "--''\"\"")
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
@@ -91,6 +94,27 @@ def kinds_of(column: Column | None, campaign: Ints, count: int) -> list[str]:
         said = ~column.where(is_unnamed)
         kinds[campaign[said]] = np.array([*map(text_of, column.cells)], object)[column.codes[said]]
     return list(kinds)
+
+
+def listings_of(
+    data: dict[str, Column], campaigns: list[Campaign], campaign: Ints, day: Ints
+) -> list[Listing]:
+    """Each campaign's, from its rows of its last day, as it may have been renamed or made anew."""
+    last = np.zeros(len(campaigns), np.int64)
+    np.maximum.at(last, campaign, day)
+    rows = np.flatnonzero(day == last[campaign])
+    columns = [data.get(role) for role in _LISTED]
+    groups = groups_of(campaign[rows], *(column.codes[rows] for column in columns if column))
+    found: list[set[Listing]] = [set() for _ in campaigns]
+    for row in rows[np.unique(groups, return_index=True)[1]].tolist():
+        name, *others = (column.cells[column.codes[row]] if column else "" for column in columns)
+        own, exact = campaigns[campaign[row]], exact_text(name)[:_LONGEST_EXACT_NAME]
+        account, *ids = ("" if is_unnamed(cell) else text_of(cell)[:MAX_NAME] for cell in others)
+        # Google writes an account as 123-456-7890, and Microsoft an id as [123].
+        ids = ["" if own.campaign_id else one.replace("-", "").strip("[]") for one in ids]
+        exact = "" if exact == own.name or is_unnamed(name) else exact
+        found[campaign[row]].add(Listing(exact, account, ids[0], ids[1]))
+    return [own.pop() if len(own) == 1 else Listing(is_several=True) for own in found]
 
 
 def platform_words(column: Column | None) -> dict[str, str]:

@@ -15,6 +15,7 @@ _INVISIBLE = re.compile(
     "[\0-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069"
     "\ud800-\udfff\ufeff\ufffe\uffff]"
 )
+_CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff]")
 # How exports stop a spreadsheet from reading an id as a number, or a name as a formula.
 _GUARDED = re.compile(r"""="(.*)"|'([-=+@].*)""")
 
@@ -28,9 +29,19 @@ def text_of(cell: Cell) -> str:
     if cell.isascii() and cell.isprintable() and cell[:1].isalnum():  # nearly all are
         return " ".join(cell.split())
     text = " ".join(_INVISIBLE.sub("", _TERMINAL_CODES.sub("", cell)).split())
-    if guarded := _GUARDED.fullmatch(text):
-        text = guarded[1] or guarded[2] or ""
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", _unguarded(text))
+
+
+def exact_text(cell: Cell) -> str:
+    """The text as its platform has it, with each kind and number of spaces inside it."""
+    if not isinstance(cell, str) or _CONTROLS.search(cell := cell.strip(" \t\r\n\ufeff")):
+        return text_of(cell)
+    return _unguarded(cell)
+
+
+def _unguarded(text: str) -> str:
+    guarded = _GUARDED.fullmatch(text)
+    return (guarded[1] or guarded[2] or "") if guarded else text
 
 
 def plain(cell: Cell) -> str:

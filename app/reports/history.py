@@ -1,14 +1,16 @@
 """Several reports as one history, in which each campaign's day counts once."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from app.core.errors import Invalid, TooLarge
+from app.core.state import Listing
 from app.reports import headers
 from app.reports.cells import quoted
 from app.reports.columns import Ints, Mask
@@ -43,6 +45,7 @@ class Series:
     # Platforms leave out days without spend, so a covered day with no row had none.
     covered: list[Span]
     elasticity: float = np.nan  # of the platform's own curve, as `adpace connect` writes it
+    listing: Listing = field(default_factory=Listing)
 
     def only(self, rows: Mask | Ints) -> "Series":
         fields = vars(self).items()
@@ -100,6 +103,7 @@ def _merge(history: History) -> None:
     # The file that ends latest has had the most time for conversions; of equals, the last named.
     reports = sorted(history.reports, key=lambda report: report.last_day.max())[::-1]
     _adopt_platforms(reports)
+    _name_accounts_by_files(reports)
     campaigns, numbers = _identify(reports)
     kept = _summed(reports[0], numbers[0])
     source = np.zeros(len(kept.first), np.int64)
@@ -124,9 +128,13 @@ def _merge(history: History) -> None:
         kept, source = kept.take(order), np.append(source, np.full(len(own.first), index))[order]
 
     kinds: dict[int, str] = {}
+    listings: dict[int, Listing] = {}
     covered: dict[int, list[Span]] = defaultdict(list)
     for report, own_numbers in zip(reports, numbers, strict=True):
-        for number, kind in zip(own_numbers.tolist(), report.kinds, strict=True):
+        for number, kind, listing in zip(
+            own_numbers.tolist(), report.kinds, report.listings, strict=True
+        ):
+            listings.setdefault(number, listing)
             kinds[number] = kinds.get(number) or kind
             covered[number] += [report.covered] if report.covered else []
     edges = np.searchsorted(kept.first, np.arange(len(campaigns) + 1) * _DAYS)
@@ -135,7 +143,7 @@ def _merge(history: History) -> None:
         rows = slice(edges[number], edges[number + 1])
         cost, revenue, conversions, budget, lost, elasticities = kept.figures[:, rows]
         figures = cost, revenue, conversions, budget, lost
-        about = kinds[number], _joined(covered[number]), _latest(elasticities)
+        about = kinds[number], _joined(covered[number]), _latest(elasticities), listings[number]
         history.series.append(Series(campaign, day[rows], span[rows], *figures, *about))
     history.series.sort(key=lambda series: (-round(series.cost.sum(), 6), series.campaign))
 
@@ -200,6 +208,17 @@ def _adopt_platforms(reports: list[Report]) -> None:
             if len(ours) and np.isclose(cost[ours], other_cost[theirs], rtol=0.02).mean() >= 0.5:
                 table.campaigns = [c._replace(platform=known.platform) for c in table.campaigns]
                 break
+
+
+def _name_accounts_by_files(reports: list[Report]) -> None:
+    """A platform's files that name no account, and share no campaign, are an account each."""
+    for platform in {report.platform for report in reports} - {""}:
+        own = [report for report in reports if report.platform == platform]
+        names = [name for report in own for name in {c.name for c in report.campaigns}]
+        if len(own) > 1 and len(names) == len(set(names)):
+            for report in (r for r in own if not {"account", "account_id"} & r.columns.keys()):
+                name = Path(report.name).stem
+                report.listings = [structs.replace(x, account_name=name) for x in report.listings]
 
 
 def _identify(reports: list[Report]) -> tuple[list[Campaign], list[Ints]]:

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from app.core.errors import Invalid
+from app.core.state import Listing
 from app.reports import budgets, dates, headers, spans, sums, units
-from app.reports.campaigns import Campaign, campaigns_of, kinds_of, platform_words
+from app.reports.campaigns import Campaign, campaigns_of, kinds_of, listings_of, platform_words
 from app.reports.cells import is_blank, quoted, text_of
 from app.reports.columns import FIGURES, TRAFFIC, Column, Grid, Ints, Mask, gather, uneven_rows
 from app.reports.currencies import per_dollar
@@ -47,6 +48,7 @@ class Report:
     covered: dates.Span | None  # the days that the file is about
     campaigns: list[Campaign]
     kinds: list[str]  # of each of `campaigns`
+    listings: list[Listing]  # likewise
     campaign: Ints  # row by row from here on
     day: Ints  # an ordinal; 0 without a day column
     last_day: Ints  # later than `day` where a row covers a range
@@ -110,6 +112,7 @@ class _Reader:
 
         used = np.bincount(entries.campaign, minlength=len(campaigns)) > 0
         campaign = (used.cumsum() - 1)[entries.campaign]
+        campaigns = [c for c, is_used in zip(campaigns, used, strict=True) if is_used]
         return Report(
             name=name,
             form=table.form,
@@ -120,8 +123,9 @@ class _Reader:
             spare=self.layout.spare,
             signs=figures.signs,
             covered=covered,
-            campaigns=[c for c, is_used in zip(campaigns, used, strict=True) if is_used],
-            kinds=kinds_of(data.get("kind"), campaign, int(used.sum())),
+            campaigns=campaigns,
+            kinds=kinds_of(data.get("kind"), campaign, len(campaigns)),
+            listings=listings_of(data, campaigns, campaign, entries.first),
             campaign=campaign,
             day=entries.first,
             last_day=entries.last,

@@ -130,6 +130,9 @@ class Backtest(BaseModel):
     """Every figure is simulated, except those under `you` and in the two checks."""
 
     currency: str
+    value_of_a_lead: float | None = Field(
+        None, description="If the account buys leads: each revenue here is leads times this."
+    )
     summary: list[str] = Field(description="The result in a few sentences.")
     total: Comparison
     months: list[Month]

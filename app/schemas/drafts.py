@@ -80,6 +80,9 @@ class CampaignEdit(Closed):
     )
     roas: _Ratio | None = Field(None, description="Expected at that; the reports' if left out.")
     name: Name | None = Field(None, description="For a campaign that is in no report.")
+    same_account_as: Id | None = Field(
+        None, description="Likewise: a campaign of its ad account, if the plan has several."
+    )
 
 
 class DraftPatch(ScheduleIn):
@@ -111,6 +114,7 @@ class DraftCampaign(BaseModel):
     id: str
     name: str
     source: str = Field(description="The ad platform, for people.")
+    account: str = Field("", description="The ad account's name or id, if the reports tell.")
     status: Status = Field(description="`kept` is a site that the plan does not change.")
     why: str = Field(description="For a campaign that has ended or is kept.")
     is_site: bool = Field(description="Whether the budget has it already.")

@@ -17,7 +17,7 @@ from app.core import catalog
 from app.core.catalog import Action, Catalog
 from app.core.errors import Invalid
 from app.core.events import SiteSet
-from app.core.state import Control, Site, SiteSettings, Source, Status
+from app.core.state import Control, Listing, Site, SiteSettings, Source, Status
 from app.core.units import Instant, from_micros, to_micros
 from app.schemas.budgets import DEFAULT_BUDGET, EXAMPLE_BUDGET
 from app.schemas.calendar import ScheduleIn, ScheduleOut, shown
@@ -194,6 +194,8 @@ class SitePatch(CatalogIn, ScheduleIn):
         changes = {field: given[field] for field in self.model_fields_set.intersection(given)}
         if "in_reports" in self.model_fields_set:
             changes["source"] = self.in_reports and Source(**self.in_reports.model_dump())
+            if old and changes["source"] != old.source:
+                changes["listing"] = Listing()
         old = old or SiteSettings(site_id)
         settings = replace(old, schedule=self.schedule_over(old.schedule), **changes)
         if self.control == "deposit" and settings.platform:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.core.advice import DatedChange, KnownBy
 from app.core.outlook import SiteOutlook
-from app.core.state import Site
+from app.core.state import Site, Source
 from app.core.units import Micros, from_micros
 from app.schemas.fields import AdviceNumber, Closed, Id, Money
 from app.schemas.plan import ReadOptions
@@ -16,6 +16,7 @@ from app.wording.reasons import explain, why
 from app.wording.say import plain
 
 Mode = Literal["live", "dry_run", "advised"]
+ImportForm = Literal["google_ads_editor", "microsoft_bulk"]
 
 
 def mode_of(site: Site) -> Mode:
@@ -66,8 +67,12 @@ class DailyBudgetOut(BaseModel):
 
     id: str
     name: str
-    campaign: str = Field(description="Its name in the reports.")
+    campaign: str = Field(description="Its name in the reports, with the very same spaces.")
     platform: str = Field(description="Such as google_ads; empty if it is not known.")
+    account_name: str = Field(description="Like the two ids, it is empty if it is not known.")
+    account_id: str
+    campaign_id: str
+    stands_for_several: bool = Field(description="The reports add up campaigns of this name.")
     frame: int
     daily_budget: float = Field(description="The very amount to set; 0 to pause.")
     schedule: list[DatedChangeOut] = Field(
@@ -89,16 +94,21 @@ class DailyBudgetOut(BaseModel):
 
     @classmethod
     def of(cls, site: Site, currency: str, previous: Micros | None, ahead: SiteOutlook) -> Self:
-        frame, in_force, source = site.frame, site.in_force, site.settings.source
+        frame, in_force, listing = site.frame, site.in_force, site.settings.listing
         assert frame is not None
         daily_budget = frame.decision.daily_budget or 0
-        link = site.settings.platform or {}
+        link, source = site.settings.platform or {}, site.settings.source or Source()
+        account_id = link.get("account_id") or source.account_id or listing.account_id
         say, lead_value = plain(currency), site.settings.value_per_conversion
         return cls(
             id=site.id,
             name=site.settings.name,
-            campaign=(source and source.name) or site.settings.name,
-            platform=str(link.get("name") or (source.platform if source else "")),
+            campaign=listing.exact_name or source.name or site.settings.name,
+            platform=str(link.get("name") or source.platform),
+            account_name=listing.account_name,
+            account_id=str(account_id).replace("-", ""),
+            campaign_id=str(link.get("campaign_id") or source.campaign_id or listing.campaign_id),
+            stands_for_several=listing.is_several,
             frame=frame.number,
             daily_budget=from_micros(daily_budget),
             schedule=[
@@ -136,6 +146,21 @@ class ComeBackOut(BaseModel):
     cause: str
 
 
+class LeftOut(BaseModel):
+    name: str
+    cause: str
+
+
+class ImportFileOut(BaseModel):
+    """One ad account's changes of today. `daily-budgets.csv` takes its `form` and `account`."""
+
+    form: ImportForm
+    account: str
+    title: str = Field(description="For people.")
+    sites: list[str] = Field(description="Those that it changes.")
+    left_out: list[LeftOut] = Field(description="Changes that must be made by hand.")
+
+
 class UpdateOut(BaseModel):
     """adpace only advises these daily budgets, unless a site drives its platform."""
 
@@ -149,6 +174,7 @@ class UpdateOut(BaseModel):
         description="The period's spend if nobody changes a daily budget. Null without advice."
     )
     sites: list[DailyBudgetOut]
+    import_files: list[ImportFileOut]
     warnings: list[WarningOut]
 
 

@@ -13,6 +13,10 @@ def csv_lines(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
+def as_amount(units: float | None) -> str:
+    return "" if units is None else f"{units:.2f}".removesuffix(".00")
+
+
 def as_text(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula, so it gets an apostrophe."""
     risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(tuple("=+-@＝＋－＠"))

@@ -1,5 +1,7 @@
 """Whole backtests. Day 27 is 1 February 2026, day 55 is 1 March, and day 85 is 31 March."""
 
+import re
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from app.cli import cli
 from app.core.errors import Invalid
 from app.schemas.backtest import Backtest, BacktestOptions
 from tests.calls import ok, refused
+from tests.dashboard.pages import text
 from tests.planning.made_up import HEADER, rows, steady
 from tests.servers import in_thread
 
@@ -101,3 +104,17 @@ def test_the_route_plays_uploaded_reports(sqlite_url):
         answer = api.post("/backtests", files=files, data={"update_every": "14"})
         assert Backtest.model_validate(ok(answer)).total.you.revenue == 27_900
         refused(api.post("/backtests", files=files, data={"months": "13"}), 422, "months")
+
+
+def test_an_account_that_buys_leads_reads_in_leads(tmp_path, sqlite_url):
+    days = [date(2026, 2, 1) + timedelta(n) for n in range(59)]
+    lines = [f"{day},{name},100,{leads}\n" for day in days for name, leads in (("A", 8), ("B", 2))]
+    (path := tmp_path / "leads.csv").write_text("Day,Campaign,Cost,Conversions\n" + "".join(lines))
+    command = ["backtest", str(path), "--value-per-conversion", "30", "--update-every", "14"]
+    output = CliRunner().invoke(cli, command, catch_exceptions=False).stdout
+    fields = {"value_per_conversion": 30, "update_every": 14}
+    with in_thread(sqlite_url) as api:
+        page = text(api.post("/ui/backtest", files={"reports": path.read_bytes()}, data=fields))
+    for shown in (output, page):
+        assert not re.search("(?i)revenue|roas", shown)
+        assert re.search(r"6,200 +310 ", shown)  # March has 31 days of 200 and of 10 leads

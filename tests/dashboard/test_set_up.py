@@ -261,3 +261,25 @@ def test_a_budget_run_from_reports_is_connected_without_counting_twice(empty, ad
     again["options"] = {"name": "Other", "amount": 5}
     refused(empty.post("/drafts/from-account", json=again), 409, "another budget")
     assert ad_account.writes == []
+
+
+def test_the_name_of_a_waiting_plan_is_refused_except_on_its_own_page(drafted):
+    before = ok(drafted.get("/budgets/shop/draft"))
+    fields = {"name": "Shop", "amount": 100}
+    again = drafted.post("/ui/plan", files=files(REPORT), data=fields)
+    assert "is waiting to be applied" in text(again, 409)
+    assert ok(drafted.get("/budgets/shop/draft")) == before
+    plan(drafted, REPORT, amount=7000, replaces=form(drafted.get(f"{PLAN}/reports"))["replaces"])
+    assert ok(drafted.get("/budgets/shop/draft"))["amount"] == 7000
+
+
+def test_a_name_that_is_added_twice_is_refused(drafted):
+    def add(name, start):
+        fields = {"name": name, "needs_start": 1, "daily_budget": start}
+        return drafted.post(f"{PLAN}/campaign", data=fields)
+
+    assert add("Summer sale", 20).status_code == 303
+    before = ok(drafted.get("/budgets/shop/draft"))
+    for name in ("Summer sale", "summer  sale"):
+        assert "already. Edit that one" in text(add(name, 90), 422)
+    assert ok(drafted.get("/budgets/shop/draft")) == before

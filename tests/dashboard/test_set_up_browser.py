@@ -153,3 +153,28 @@ def test_connect_an_account_go_live_and_go_back(page, sqlite_url, ad_account, in
         ]
         page.close()
     verify_all(sqlite_url)
+
+
+def test_a_second_file_joins_the_first(page, quick, on_june, in_process):
+    page.goto(f"{quick.base_url}/ui/plan")
+    drop(page, "one,two\n1,2\n", "wrong.csv")
+    press(page, "Remove these files")
+    drop(page, report(-20, 21, {"Shoes": 100}), "google.csv")
+    drop(page, report(-20, 21, {"Hats": 60}), "meta.csv")
+    expect(page.locator(".drop label")).to_have_text("google.csv, meta.csv")
+    page.get_by_label("Budget name").fill("Shop")
+    page.get_by_label("Amount").fill("6000")
+    press(page, "Make a plan")
+    expect(page.locator("#figures")).to_contain_text("€3,360")
+
+
+def test_a_double_click_makes_one_key_and_shows_it(page, quick):
+    page.goto(f"{quick.base_url}/ui/keys")
+    page.get_by_label("Whose is it?").fill("Ann")
+    page.get_by_label("All budgets").check()
+    posts = []
+    page.route("**/ui/keys", lambda route: posts.append(route))  # a slow server
+    page.get_by_role("button", name="Make the key").dblclick(no_wait_after=True, delay=50)
+    assert len(posts) == 1
+    posts[0].continue_()
+    expect(page.locator("#new-key")).to_be_visible()

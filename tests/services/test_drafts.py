@@ -502,3 +502,17 @@ def test_a_budget_with_deposits_is_planned_too(shop, policy):
     assert all(planned[name] > 0 for name in THREE)
     assert shop.apply().keys() == {"Shoes", "Bags"}
     assert shop.period["spent"] == 21 * 140 + 20
+
+
+@pytest.mark.parametrize("first", [-20, 11])
+def test_the_days_of_the_calendar_add_up_to_the_amount_in_mid_day(shop, on_june, first):
+    def june_in(shown):
+        days = shown["days"][:30]
+        return sum(day["planned"] or (day["spend"] or 0) + day["assumed"] for day in days)
+
+    on_june.clock.now += 18 * HOUR  # three quarters of today ran at 200, and the rest is to be less
+    shop.draft(report(first, 21, THREE), amount=5700)
+    assert june_in(shop.shown) == pytest.approx(5700, abs=1)
+    shop.apply()
+    calendar = ok(shop.api.get("/budgets/shop/calendar"))
+    assert june_in(calendar) == pytest.approx(shop.period["allowance"], abs=1)

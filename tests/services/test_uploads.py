@@ -4,7 +4,7 @@ import io
 import pytest
 
 from app.core.errors import Invalid
-from app.services.queries import daily_budgets
+from app.services.queries import daily_budgets, import_files
 from app.services.uploads import update
 from app.store import budgets
 from tests.calls import DEPOSIT, complete, frames, ok, refused, state
@@ -345,11 +345,11 @@ def test_the_changes_open_rightly_in_a_spreadsheet_and_in_editor(account):
         ("Schuhe, 検索", "20", "25"),
         ("Hats", "20", "0"),
     ]
-    assert daily_budgets.for_google_ads_editor(result) == (
+    assert import_files.as_csv(result.sites, "google_ads_editor", None) == (
         '\ufeffCampaign,Campaign daily budget,Campaign status\r\n"Schuhe, 検索",25,\r\n'
-        "Hats,,Paused\r\n",
-        ["=1+1"],
+        "Hats,,Paused\r\n"
     )
+    assert [one.name for one in result.import_files[0].left_out] == ["=1+1"]
 
 
 def test_the_route_books_and_moves_no_clock(account):

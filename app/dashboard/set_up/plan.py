@@ -39,6 +39,9 @@ async def show_plan(
 @router.post("/ui/budgets/{budget_id}/plan/campaign")
 async def edit_campaign(request: Request, service: TheService, budget_id: BudgetId) -> Response:
     form = await form_of(request)
+    if "id" not in form:  # its id comes from its name, so it would edit its namesake
+        rows = (await service.read(editing.show, budget_id)).campaigns
+        editing.require_new_name([row.name for row in rows], form.get("name", ""))
     site_id = form.get("id") or added_id(budget_id, Source(name=form.get("name", "")))
     return await _edit(service, budget_id, {"campaigns": {site_id: _campaign_edit(form)}})
 
@@ -97,6 +100,7 @@ def _plan(connection: Connection, request: Request, budget_id: str, q: str, at: 
         listed=table.paged(present, at, ROWS),
         past=past,
         most_past=ROWS,
+        accounts={(row.source, row.account): row.id for row in draft.campaigns if row.is_reported},
         options=kept.wanted.options,
         edits=kept.wanted.edits.get("campaigns", {}),
         bars=drawings.planned_bars(draft, say),
@@ -130,4 +134,6 @@ def _campaign_edit(form: dict[str, str]) -> dict[str, Any] | None:
         edit |= {"daily_budget": start, "roas": number(form.get("roas"), "Expected ROAS")}
     share = number(form.get("share"), "Share of its revenue")
     edit |= {"revenue_weight": None if share is None else share / 100}
-    return edit | ({} if "id" in form else {"name": form.get("name", "").strip()})
+    if "id" in form:
+        return edit
+    return edit | {"name": form.get("name", "").strip(), "same_account_as": form.get("account")}

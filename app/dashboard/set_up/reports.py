@@ -51,6 +51,7 @@ def upload_form(connection: Connection, request: Request, budget_id: str | None 
         **surroundings(connection, budget),
         given=draft.wanted.options | draft.wanted.edits if draft else {},
         waiting={} if budget_id else keeping.waiting(connection),
+        replaces=budget_id if draft and is_new else None,
         draft_url=budget_url(budget_id, "plan") if budget_id and draft else None,
     )
 
@@ -60,6 +61,10 @@ async def _plan(request: Request, service: Service, budget_id: str | None) -> Re
         if not upload.reports:
             raise Invalid("There is no report. Choose at least one file, CSV or XLSX.")
         kind = DraftOptions if budget_id else NewDraftOptions
-        options = filled_in(kind, budget_fields(upload.fields))
+        fields = budget_fields(upload.fields)
+        replaces = fields.pop("replaces", None)
+        options = filled_in(kind, fields)
+        if isinstance(options, NewDraftOptions):
+            await service.read(keeping.require_not_waiting, options.name, replaces)
         draft = await editing.create(service, budget_id, upload.reports, options)
     return go_to(budget_url(draft.budget, "plan"))

@@ -186,8 +186,20 @@ function closeMenus(except) {
   for (const menu of document.querySelectorAll(".menu[open]")) if (menu !== except) menu.open = false;
 }
 
+// Files that are chosen later join the earlier ones. One of the same name replaces its namesake.
+function addFiles(input) {
+  const all = new DataTransfer();
+  const files = [...(input.chosen ?? []), ...input.files];
+  const byName = new Map(files.map((file) => [file.name, file]));
+  if (byName.size < files.length) say("The file takes the place of the earlier one with its name.");
+  for (const file of byName.values()) all.items.add(file);
+  input.files = all.files;
+  showFiles(input);
+}
+
 function showFiles(input) {
-  const files = [...input.files];
+  const files = (input.chosen = [...input.files]);
+  input.form.querySelector("[data-no-files]").hidden = !files.length;
   const large = files.find((file) => file.size > input.dataset.most);
   const refusal = large ? `${large.name}: it is larger than 100 MB. Export fewer days or columns.` : "";
   input.labels[0].textContent = files.map((file) => file.name).join(", ") || "Choose your reports";
@@ -208,19 +220,24 @@ document.addEventListener("input", ({ target }) => {
     clearTimeout(searchTimer);
     searchTimer = setTimeout(search, 200, target.form);
   }
-  if (target.type === "file") showFiles(target);
+  if (target.type === "file") addFiles(target);
 });
 
 document.addEventListener("click", (event) => {
   const { target } = event;
   closeMenus(target.closest(".menu"));
   if (event.ctrlKey || event.metaKey || event.shiftKey) return;
-  if (target.matches("a[data-stay]")) {
+  if (event.detail > 1 && target.matches("a.button")) {
+    event.preventDefault(); // the first click of the two may have brought this page
+  } else if (target.matches("a[data-stay]")) {
     event.preventDefault();
     go(target.href);
   } else if (target.matches("[data-copy]")) {
     const text = document.getElementById(target.dataset.copy).innerText;
     navigator.clipboard.writeText(text).then(() => say("Copied."), () => say("Copy them by hand."));
+  } else if (target.matches("[data-no-files]")) {
+    target.form.elements.reports.value = "";
+    showFiles(target.form.elements.reports);
   } else if (target.matches("[data-print]")) {
     print();
   } else if (target.id === "hold") {

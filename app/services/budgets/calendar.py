@@ -42,10 +42,11 @@ def preview(
         if site.status(now) != "paused" and not site.ended
     ]
     gone, advised, best = ahead.spend_so_far, None, ahead.optimum
+    past = _past(draft)
     if budget.advice:
-        advised = AdvisedDays.of(budget.advice, (site.advice for site in present if site.advice))
-        gone = budget.advice.spend.expected - advised.to_come
-    left, past, currency = allowance(budget) - gone, _past(draft), budget.settings.currency
+        gone = budget.advice.spend.expected - sum(budget.advice.day_spends)
+        advised = AdvisedDays.of(budget.advice, gone, past)
+    left, currency = allowance(budget) - gone, budget.settings.currency
     return CalendarOut(
         **dict(planned_spend(budget.settings, shares, now, left, past, advised, shown_from)),
         projection=ProjectionOut.of(ahead.spend, ahead.revenue),

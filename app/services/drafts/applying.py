@@ -56,6 +56,11 @@ def _apply(service: Service, draft: Draft, statement: Statement) -> UpdateOut:
         for site_id, fields in steps.patches.items():
             if (site := transaction.site(site_id)) and not site.deleted:
                 setup.patch_site(transaction, site_id, SitePatch.model_validate(fields))
+        for site_id, listing in steps.listings.items():
+            if (site := transaction.site(site_id)) and site.settings.listing != listing:
+                transaction.apply(
+                    events.CampaignSeen(site_id, replace(site.settings, listing=listing))
+                )
         for site_id, source in steps.leave_out.items():
             unlisted.keep_out(transaction, site_id, source)
         for site_id in steps.pause:

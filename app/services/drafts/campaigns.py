@@ -8,7 +8,7 @@ from msgspec.structs import astuple
 
 from app.core.errors import Invalid
 from app.core.periods import day_of
-from app.core.state import Site, SiteSettings, Source
+from app.core.state import Listing, Site, SiteSettings, Source
 from app.core.units import UNIT, Instant, Micros, from_micros
 from app.planning.active import ENDED_AFTER_DAYS, still_running
 from app.reports.cells import quoted
@@ -35,6 +35,16 @@ class Entry:
     value: Micros | None = None  # of a conversion, where that stands in for revenue
     status: Status = "planned"
     why: str = ""
+    added_to: Listing | None = None  # the account of a campaign that is in no report
+
+    @property
+    def listing(self) -> Listing:
+        known = self.known.settings.listing if self.known else Listing()
+        return self.series.listing.over(known) if self.series else self.added_to or known
+
+    @property
+    def account(self) -> str:
+        return self.listing.account_name or self.source.account_id or self.listing.account_id
 
     @property
     def site(self) -> Site | None:
@@ -97,17 +107,28 @@ def gather(
     for site in present.sites:
         if not site.deleted:
             entries.setdefault(site.id, Entry(site.id, matching.source_of(site), site))
-    by_name = {entry.source.name.casefold(): entry for entry in entries.values()}
+    by_name = {matching.folded(entry.source.name): entry for entry in entries.values()}
     for site_id, edit in edits.items():
         if edit and site_id in entries:
             entries[site_id].edit = edit
-        elif edit and edit.name and (twin := by_name.get(edit.name.casefold())):
+        elif edit and edit.name and (twin := by_name.get(matching.folded(edit.name))):
             twin.edit = edits.get(twin.id) or edit  # it was added, and newer reports have it
         elif edit and edit.name:
-            entries[site_id] = Entry(site_id, Source(name=edit.name), edit=edit)
+            entries[site_id] = _added(site_id, edit, list(by_name.values()))
     for entry in entries.values():
         _check(entry)
     return list(entries.values()), matches[: len(statement.campaigns)]
+
+
+def _added(site_id: str, edit: CampaignEdit, others: list[Entry]) -> Entry:
+    """It is in the account that the user chose, or else in the only one."""
+    chosen = [one for one in others if one.id == edit.same_account_as] or others
+    if len({(one.source.platform, one.account) for one in chosen}) != 1:
+        return Entry(site_id, Source(name=edit.name or ""), edit=edit)
+    source, listing = chosen[0].source, chosen[0].listing
+    account = Listing(account_name=listing.account_name, account_id=listing.account_id)
+    own = Source(source.platform, edit.name or "", source.account_id)
+    return Entry(site_id, own, edit=edit, added_to=account)
 
 
 def judge(entries: list[Entry], history: History, now: Instant, timezone: str) -> None:

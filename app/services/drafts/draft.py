@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import asdict, astuple
 
 from app.core.days import Day
-from app.core.state import Budget, BudgetSettings, Site, SiteSettings, Source
+from app.core.state import Budget, BudgetSettings, Listing, Site, SiteSettings, Source
 from app.core.units import Instant, Micros
 from app.schemas.text import slug
 from app.services.planning.planned_days import AdvisedDays, PastDay
@@ -60,6 +60,7 @@ class Steps(Struct):
     start: list[str]
     added: list[str]  # of those, the ones that start at a daily budget which the user gave
     books_days: bool  # rows of several days cannot be booked
+    listings: dict[str, Listing] = {}  # of the sites in `setup`
 
 
 class Shape(Struct):

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 
 from msgspec import json
@@ -19,6 +19,7 @@ from app.services.planning.planned_days import PastDay, planned_spend
 from app.services.queries.lookups import budget_now
 from app.services.runtime import child
 from app.services.runtime.service import Service
+from app.services.uploads.matching import folded
 from app.store import database, days, drafts, sites, summaries
 
 _COMPARED = timedelta(days=90)  # of stored days, by which a renamed campaign is known
@@ -160,8 +161,10 @@ def _merged(wanted: Wanted, patch: DraftPatch) -> Wanted:
 
 
 def _check_campaigns(draft: Draft, patch: DraftPatch) -> None:
-    known = {row["id"]: row["name"].casefold() for row in draft.proposal.shown["campaigns"]}
+    known = {row["id"]: folded(row["name"]) for row in draft.proposal.shown["campaigns"]}
     for site_id, edit in patch.campaigns.items():
+        if edit and edit.same_account_as and edit.same_account_as not in known:
+            raise Invalid(f"same_account_as: the plan has no campaign {edit.same_account_as!r}.")
         if edit is None or site_id in known:
             continue
         if not (edit.name and edit.daily_budget):
@@ -169,6 +172,10 @@ def _check_campaigns(draft: Draft, patch: DraftPatch) -> None:
                 f"campaigns: the plan has no campaign {site_id!r}. To add one, give it a `name` "
                 "and a `daily_budget`."
             )
-        if edit.name.casefold() in known.values():
-            raise Invalid(f"The plan has a campaign called {edit.name!r} already. Edit that one.")
-        known[site_id] = edit.name.casefold()
+        require_new_name(known.values(), edit.name)
+        known[site_id] = folded(edit.name)
+
+
+def require_new_name(names: Iterable[str], name: str) -> None:
+    if folded(name) in map(folded, names):
+        raise Invalid(f"The plan has a campaign called {name!r} already. Edit that one.")

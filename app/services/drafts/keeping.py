@@ -46,6 +46,15 @@ def waiting(connection: Connection) -> dict[str, str]:
     return drafts.for_new_budgets(connection) if actor.get().budgets is None else {}
 
 
+def require_not_waiting(connection: Connection, name: str, own_id: str | None) -> None:
+    """Reports for a waiting plan's name take its place, and keep its edits."""
+    if any(other == name and key != own_id for key, other in waiting(connection).items()):
+        raise Conflict(
+            f"A plan called {name!r} is waiting to be applied. Open it to go on with it or to "
+            "discard it, or choose another name."
+        )
+
+
 def id_for(connection: Connection, name: str) -> str:
     """A free id for a new budget, or that of the draft which has this name already."""
     existing = (one.budget for one in budgets.page(connection) if isinstance(one, StoredBudget))

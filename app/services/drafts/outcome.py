@@ -70,6 +70,7 @@ def steps(
         elif fitted or entry.status == "added":
             fitted = fitted or _guessed(entry, usual_roas, outline, settings)
             made.setup["sites"].append(_site(entry, fitted))
+            made.listings[entry.id] = entry.listing
         elif site:
             made.patches[entry.id] = _edited(entry)
             if entry.status == "ended":
@@ -142,6 +143,7 @@ def _row(entry: Entry, one: PlannedSite | None, plan: Plan, estimates: Estimates
         id=entry.id,
         name=settings.name,
         source=headers.platform_label(entry.source.platform),
+        account=entry.account,
         status=entry.status,
         why=entry.why,
         is_site=entry.site is not None,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from app.core.allowance import allowance
 from app.core.calendar import Season
 from app.core.errors import Invalid
 from app.core.periods import day_of, midnight
@@ -97,13 +98,16 @@ def propose(reports: Reports, wanted: Wanted, present: Present) -> Proposal:
         ],
     )
     daily = {row.id: row.daily_budget * UNIT for row in rows}
+    advice, past = estimates.advised.advice, so_far.past(present)
+    presumed = so_far.budget.amount + period.carried - allowance(applied.budget)
+    gone = presumed + advice.spend.expected - sum(advice.day_spends)
     shape = Shape(
         settings,
         [(entry.settings, daily[entry.id]) for entry in entries if daily[entry.id]],
         midnight(plan.first_step_on, settings.timezone),
         so_far.budget.amount + period.carried - so_far.gone,
-        so_far.past(present),
-        AdvisedDays.of(estimates.advised.advice, estimates.advised.sites.values()),
+        past,
+        AdvisedDays.of(advice, gone, past),
     )
     return Proposal(shown.model_dump(mode="json"), steps, shape)
 

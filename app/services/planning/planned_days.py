@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from math import inf
 from typing import NamedTuple
 
-from app.core.advice import Advice, SiteAdvice
+from app.core.advice import Advice
 from app.core.calendar import Market, Schedule
 from app.core.errors import Invalid
 from app.core.periods import ONE_DAY, day_of, days_between, midnight
@@ -38,10 +38,13 @@ class AdvisedDays(NamedTuple):
     to_come: Micros
 
     @staticmethod
-    def of(advice: Advice, sites: Iterable[SiteAdvice]) -> "AdvisedDays":
+    def of(advice: Advice, gone: Micros, past: Mapping[date, PastDay]) -> "AdvisedDays":
+        """The advice has only what is to come of today. `gone` has the rest, and the `past`."""
         days = {advice.day + n * ONE_DAY: spend for n, spend in enumerate(advice.day_spends)}
-        # The advice has only what is still to come of today.
-        days[advice.day] = max(days[advice.day], sum(own.day_spend for own in sites))
+        before = sum(
+            (one.spend or 0) + one.assumed for day, one in past.items() if day < advice.day
+        )
+        days[advice.day] += max(gone - before, 0)
         return AdvisedDays(days, sum(advice.day_spends))
 
 

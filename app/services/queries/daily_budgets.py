@@ -1,4 +1,4 @@
-"""The daily budgets to set on the platforms, as a list and as files."""
+"""The daily budgets to set on the platforms, as a list and for a spreadsheet."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -12,8 +12,8 @@ from app.core.state import Site
 from app.core.units import from_micros
 from app.schemas.state import WarningOut
 from app.schemas.updates import ComeBackOut, DailyBudgetOut, UpdateOut
-from app.services.csv_text import BYTE_ORDER_MARK, as_text, csv_lines
-from app.services.queries import state
+from app.services.csv_text import BYTE_ORDER_MARK, as_amount, as_text, csv_lines
+from app.services.queries import import_files, state
 
 
 class LaterChange(NamedTuple):
@@ -58,6 +58,7 @@ def from_standing(
         for site in found.sites
         if site.frame and site.frame.is_daily
     ]
+    budgets.sort(key=lambda one: -one.daily_budget)
     return UpdateOut(
         currency=currency,
         days_booked=days_booked,
@@ -66,7 +67,8 @@ def from_standing(
         period=shown.period,
         projection=shown.projection,
         spend_as_set=from_micros(found.outlook.spend_as_set),
-        sites=sorted(budgets, key=lambda one: -one.daily_budget),
+        sites=budgets,
+        import_files=import_files.files_of(budgets),
         warnings=[*(WarningOut.of(notice, currency) for notice in noticed), *shown.warnings],
     )
 
@@ -96,34 +98,10 @@ def as_csv(update: UpdateOut) -> str:
     for one in update.sites:
         own = {change.day: change for change in one.schedule if one.mode != "live"}
         row = [as_text(one.name), as_text(one.platform), one.id, update.currency]
-        row += [_amount(one.daily_budget_now), _amount(one.daily_budget), as_text(one.why)]
+        row += [as_amount(one.daily_budget_now), as_amount(one.daily_budget), as_text(one.why)]
         if later:
-            row += [_amount(own[day].daily_budget) if day in own else "" for day in later]
+            row += [as_amount(own[day].daily_budget) if day in own else "" for day in later]
             row.append("; ".join(f"{day}: {change.cause}" for day, change in own.items()))
         if one.needs_change or own:
             rows.append(row)
     return BYTE_ORDER_MARK + csv_lines([header, *rows])
-
-
-def for_google_ads_editor(update: UpdateOut) -> tuple[str, list[str]]:
-    """Today's changes to Google campaigns, for Account > Import; and the names that it leaves out.
-
-    Editor finds a campaign by its exact name, so one that a spreadsheet would run as a formula
-    cannot be made safe. A budget must be above 0, and a blank cell leaves a setting as it is.
-    """
-    rows, unsafe = [("Campaign", "Campaign daily budget", "Campaign status")], []
-    for one in update.sites:
-        if not (one.needs_change and one.platform == "google_ads"):
-            continue
-        if as_text(one.campaign) != one.campaign:
-            unsafe.append(one.name)
-        elif one.daily_budget:
-            resume = "Enabled" if one.daily_budget_now == 0 else ""
-            rows.append((one.campaign, _amount(one.daily_budget), resume))
-        else:
-            rows.append((one.campaign, "", "Paused"))
-    return BYTE_ORDER_MARK + csv_lines(rows), unsafe
-
-
-def _amount(units: float | None) -> str:
-    return "" if units is None else f"{units:.2f}".removesuffix(".00")

@@ -117,13 +117,15 @@ def _follow_name(transaction: Transaction, site: Site, match: Match, findings: F
         return site
     known = old.source or Source(name=old.name)
     source = Source(*(a or b for a, b in zip(astuple(reported), astuple(known), strict=True)))
-    if source == known:
+    listing = match.campaign.listing.over(old.listing)
+    if source == known and listing == old.listing:
         return site
     if match.renamed:
         findings.renamed.append(f"{old.name} to {source.name}")
     is_named_after_it = old.name == known.name and (match.renamed or old.source is not None)
     name = source.name if is_named_after_it else old.name
-    transaction.apply(events.CampaignSeen(site.id, replace(old, source=source, name=name)))
+    settings = replace(old, source=source, listing=listing, name=name)
+    transaction.apply(events.CampaignSeen(site.id, settings))
     return transaction.sites[site.id]
 
 

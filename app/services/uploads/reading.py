@@ -70,8 +70,8 @@ def _campaign(series: Series, site_id: str, files: dict[str, date]) -> ReportedC
             f"{quoted(series.campaign.name)} has a figure above 10^12. If a column is in micros, "
             'put "micros" in its header.'
         )
-    days = _days(series)
-    return ReportedCampaign(Source(*series.campaign), site_id, sorted(files), covered, days)
+    source, days = Source(*series.campaign), _days(series)
+    return ReportedCampaign(source, site_id, sorted(files), covered, days, series.listing)
 
 
 def _days(series: Series) -> list[ReportedDay]:

@@ -7,7 +7,7 @@ from msgspec import Struct
 from app.core.days import ReportedDay
 from app.core.errors import Invalid
 from app.core.periods import latest_day
-from app.core.state import BudgetSettings, Source
+from app.core.state import BudgetSettings, Listing, Source
 from app.core.units import Instant, Micros, format_instant
 
 
@@ -17,6 +17,7 @@ class ReportedCampaign(Struct):
     files: list[str]
     covered: list[tuple[date, date]]  # a day in one of these ranges that has no row had no spend
     days: list[ReportedDay]  # oldest first
+    listing: Listing = Listing()
 
     @property
     def first_day(self) -> date:
