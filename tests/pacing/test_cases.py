@@ -1,5 +1,7 @@
 """Weeks on which advice is easily wrong."""
 
+import random
+
 import pytest
 from msgspec.structs import replace
 
@@ -206,3 +208,13 @@ def test_sales_that_take_four_weeks_are_not_taken_for_no_sales():
         shop.wait(7 * (today < 22))
     assert shop.figures["e"] == pytest.approx(shop.figures["a"], rel=0.15)
     assert not shop.notices("conversions_stopped")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_tiny_erratic_campaign_whose_budget_is_unknown_is_never_paused(seed):
+    luck, shop = random.Random(seed), Shop(roas=ROAS | {"tiny": 4}, uploads=False)
+    tiny = [shop.days("tiny", day, day, luck.lognormvariate(0, 1))[0] for day in range(-27, 8)]
+    shop.upload({site: shop.days(site, -27, 7, 100) for site in ROAS} | {"tiny": tiny})
+    for _ in range(3):
+        assert shop.figures["tiny"] > 0
+        shop.week(shop.figures | {"tiny": luck.choice([0.1, 0.3, 1, 3])})

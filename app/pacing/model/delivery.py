@@ -55,7 +55,8 @@ class Delivery(NamedTuple):
         ]
         gap = np.log(np.maximum(free, 1e-9) / ceiling) / spread
         lesser = free * ndtr(-gap - spread / 2) + ceiling * ndtr(gap - spread / 2)
-        return np.asarray(free + self.belief[:, None] * (lesser - free))
+        # A budget of 0 must spend exactly nothing, which the tails' rounding would not give.
+        return np.asarray(free - self.belief[:, None] * np.maximum(free - lesser, 0))
 
 
 def scatter_of(spend: Floats) -> Floats:
