@@ -1,6 +1,6 @@
 """The days that a budget's reports leave out, by platform."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 from typing import NamedTuple
@@ -18,50 +18,46 @@ class Gap(NamedTuple):
     platform: str  # empty where the reports name none
 
 
-class Missing(NamedTuple):
-    """By platform, the days for which some or all of its figures are missing."""
+class Coverage(NamedTuple):
+    """By platform: the days that have figures, and those on which some of its spend is assumed."""
 
-    days: dict[str, set[date]]
-    reported: dict[str, set[date]]  # and those for which it has any
+    platforms: dict[str, tuple[set[date], set[date]]]
 
     def gaps(self, first: date, last: date) -> list[Gap]:
-        return sorted(
-            Gap(*run, platform)
-            for platform, own in self.days.items()
-            for run in _runs(own, first, last)
-        )
+        """A platform without a sign of life in all of these days was not in use, and has none."""
+        days, found = list(days_between(first, last)), []
+        for platform, (reported, assumed) in self.platforms.items():
+            if not (reported | assumed).isdisjoint(days):
+                for is_whole, run in groupby(days, (reported - assumed).__contains__):
+                    own = list(run)
+                    found += [] if is_whole else [Gap(own[0], own[-1], platform)]
+        return sorted(found)
 
-    def are_alike(self, *stretches: tuple[date, date]) -> bool:
-        """Whether each platform has all of these days, or none of them."""
-        days = {day for stretch in stretches for day in days_between(*stretch)}
-        return not any(days & own and days & self.reported[one] for one, own in self.days.items())
+    def unlike(self, one: tuple[date, date], other: tuple[date, date]) -> list[Gap]:
+        """What keeps two stretches from being compared: gaps, and a platform that one lacks."""
+        found = [*self.gaps(*one), *self.gaps(*other)]
+        for platform, (reported, assumed) in self.platforms.items():
+            lacking = [s for s in (one, other) if (reported | assumed).isdisjoint(days_between(*s))]
+            found += [Gap(*lacking[0], platform)] if len(lacking) == 1 else []
+        return sorted(found)
 
 
-def missing(
+def coverage(
     connection: Connection, budget_id: str, known: Sequence[Site], first: date, last: date
-) -> Missing:
+) -> Coverage:
     """`known` has the deleted sites too. A deposit site may rest, so its empty day is no gap."""
-    by_platform: dict[str, list[Site]] = {}
+    by_platform: dict[str, list[str]] = {}
     for site in known:
         if site.settings.is_daily and site.counts_until != date.min:
-            by_platform.setdefault(_platform(site), []).append(site)
-    found, every_day = Missing({}, {}), set(days_between(first, last))
-    for platform, own in by_platform.items():
-        ids = [site.id for site in own]
-        reported, assumed = summaries.coverage(connection, budget_id, ids, first, last)
-        is_expected = reported or any(site.reporting and not site.deleted for site in own)
-        found.days[platform] = assumed | (every_day - reported) if is_expected else assumed
-        found.reported[platform] = reported
-    return found
+            by_platform.setdefault(_platform(site), []).append(site.id)
+    return Coverage(
+        {
+            platform: summaries.coverage(connection, budget_id, ids, first, last)
+            for platform, ids in by_platform.items()
+        }
+    )
 
 
 def _platform(site: Site) -> str:
     link, source = site.settings.platform or {}, site.settings.source
     return str(link.get("name") or (source.platform if source else ""))
-
-
-def _runs(days: set[date], first: date, last: date) -> Iterator[tuple[date, date]]:
-    for is_among, run in groupby(days_between(first, last), days.__contains__):
-        if is_among:
-            own = list(run)
-            yield own[0], own[-1]

@@ -44,6 +44,7 @@ class Results(NamedTuple):
     total: Stretch
     before: Stretch | None
     gaps: list[Gap]
+    unlike: list[Gap]  # that rule out a comparison
     estimated: Micros
     days: dict[date, Sums]
     sites: list[tuple[Site, Sums]]
@@ -93,9 +94,10 @@ def results_of(
     )
     until, before = min(last, day_of(now, zone) - ONE_DAY), None
     earlier = _days_before(first, max(days, default=first))
-    missing = gaps.missing(connection, budget_id, known, earlier[0], until)
-    is_whole = days and max(days) <= until and not any(sums.assumed for sums in days.values())
-    if is_whole and missing.are_alike(earlier, (first, max(days))):
+    covered = gaps.coverage(connection, budget_id, known, earlier[0], until)
+    is_over = days and max(days) <= until
+    unlike = covered.unlike(earlier, (first, max(days))) if is_over else []
+    if is_over and not unlike and not any(sums.assumed for sums in days.values()):
         before = _stretch_if_whole(connection, budget, *earlier)
     return Results(
         budget=budget,
@@ -103,7 +105,8 @@ def results_of(
         known=known,
         total=Stretch(first, last, summaries.total(every_day.values())),
         before=before,
-        gaps=missing.gaps(first, until),
+        gaps=covered.gaps(first, until),
+        unlike=unlike,
         estimated=estimates.total(),
         days=days,
         sites=sorted(listed, key=lambda pair: -pair[1].spend),

@@ -63,7 +63,7 @@ def track_record(
     whole = day_of(start, zone), day_of(end - 1, zone)
     expected = forecasts.since(connection, budget.id, start)
     by_day = summaries.by_day(connection, budget, *whole)
-    missing = gaps.missing(connection, budget.id, known, *whole)
+    covered = gaps.coverage(connection, budget.id, known, *whole)
     # From a month earlier, to know the budgets that the first changes replaced.
     rows = days.with_budgets(connection, budget.id, whole[0] - 31 * ONE_DAY, whole[1] + 7 * ONE_DAY)
     changes = [one for _, own in groupby(rows, lambda row: row.site) for one in _changes(own)]
@@ -76,7 +76,7 @@ def track_record(
         sums = summaries.total(by_day.get(day, Sums()) for day in days_between(first, last))
         committed = sums.spend + sums.assumed + _still_out(known, span.number)
         were_set = [is_set for day, is_set in changes if first <= day <= last]
-        forecast, own_gaps = expected.get(span.starts_at), missing.gaps(first, last)
+        forecast, own_gaps = expected.get(span.starts_at), covered.gaps(first, last)
         counts = len(were_set), sum(were_set)
         found.append(PastPeriod(first, last, committed + left, forecast, sums, own_gaps, *counts))
     return found
