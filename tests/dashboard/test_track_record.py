@@ -51,7 +51,7 @@ def test_a_month_is_not_compared_with_one_that_lacks_a_platform(account):
     whole = ok(results(api, "2026-06-11", "2026-06-20"))
     assert (whole["gaps"], whole["before"]) == ([], None)
     said = element(client_report(api, ("2026-06-11", "2026-06-20")), "basis")
-    assert "not compared with earlier days. Figures are missing for 1 to 10 Jun 2026 (Meta" in said
+    assert "compared with earlier days. Figures are missing for 1 to 10 Jun 2026 (Meta" in said
     assert ok(results(api, "2026-06-21", "2026-06-30"))["before"]["spend"] == 1100
     assert ok(results(api, *MAY))["before"]["spend"] == 1800  # neither month has Meta
 

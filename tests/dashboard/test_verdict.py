@@ -48,6 +48,7 @@ def test_clients_are_ordered_by_the_money_at_risk_if_nobody_acts(account):
 def test_on_pace_never_stands_above_a_warning_that_the_amount_is_passed(account):
     api = account.open(on=30, hard_cap=True).api
     account.upload(report(1, 29, {"Shoes": 70, "Hats": 34}))  # 3,016, which is within 2%
+    assert "Still running" in element(api.get(OVERVIEW), "row-shoes")
     tick_all_off(api)
     assert "overspent" in account.warnings
     for path in ("/ui/budgets", OVERVIEW, WEEK):
