@@ -3,7 +3,9 @@
 from app.core.catalog import Action
 from app.core.reasons import Limit
 from app.core.state import SiteSettings
-from app.core.units import Micros, currency_step
+from app.core.units import UNIT, Micros, currency_step
+
+_YAHOO_JAPAN_STEP = 100 * UNIT  # for a campaign that only reports tell of
 
 
 def broken_limit(action: Action, settings: SiteSettings, room: Micros | None) -> Limit | None:
@@ -17,6 +19,8 @@ def broken_limit(action: Action, settings: SiteSettings, room: Micros | None) ->
 
 
 def budget_step(settings: SiteSettings, currency: str) -> Micros:
+    if currency == "JPY" and settings.source and settings.source.platform == "yahoo_japan_ads":
+        return _YAHOO_JAPAN_STEP
     return max(settings.facts.budget_step, currency_step(currency))
 
 

@@ -10,7 +10,7 @@ from google.ads.googleads.v26.services.types import google_ads_service as types
 from google.protobuf.field_mask_pb2 import FieldMask
 
 from app.core.units import DAY, UNIT
-from tests.platforms.world import ACCESS_TOKEN, ACCOUNT, SECRETS, SHARED_BUDGET, Ad, Lost, StandIn
+from tests.platforms.world import ACCESS_TOKEN, ACCOUNT, SHARED_BUDGET, Ad, Lost, StandIn
 
 API = "google.ads.googleads.v26"
 Code = grpc.StatusCode
@@ -221,7 +221,7 @@ class Google(StandIn):
     def _admit(self, request, context, kind):
         fault, headers = self.meet(kind), dict(context.invocation_metadata())
         tokens = headers.get("authorization"), headers.get("developer-token")
-        if tokens != (f"Bearer {ACCESS_TOKEN}", SECRETS["DEVELOPER_TOKEN"]) or self.expired:
+        if tokens != (f"Bearer {ACCESS_TOKEN}", None) or self.expired:
             _fail(context, Code.UNAUTHENTICATED, authentication_error="OAUTH_TOKEN_EXPIRED")
         if fault == "denied" or request.customer_id != ACCOUNT:
             _fail(context, Code.PERMISSION_DENIED, authorization_error="USER_PERMISSION_DENIED")

@@ -31,7 +31,9 @@ class Meta(StandIn):
         super().reset(clock, currency)
         self.reports, self.parent = [], {"status": "ACTIVE"}
         self.deleted, self.leads = set(), {}  # ids whose spend stays; leads a day, by id
-        self.largest_page = 5000
+        self.largest_page, self.most_days = 5000, 10_000
+        # Fields that differ from the usual ones: the account's, by id, and a report's.
+        self.account, self.campaign, self.ad_set, self.job = {}, {}, {}, {}
 
     def count_in(self, currency):
         self.currency, self.step = currency, UNIT if currency in ("JPY", "HUF") else UNIT // 100
@@ -120,8 +122,10 @@ class Meta(StandIn):
             "min_daily_budget": 100,
             "account_status": 1,
             "user_tasks": ["ANALYZE"] if self.read_only else ["DRAFT", "ANALYZE", "ADVERTISE"],
+            "spend_cap": "0",
+            "amount_spent": "0",
         }
-        return _selected(account, sent)
+        return _selected(account | self.account, sent)
 
     def _object(self, object_id, ad, end):
         """What campaigns and ad sets have alike. None stands for a field that is left out."""
@@ -149,7 +153,9 @@ class Meta(StandIn):
                 if ad.kind == "legacy"
                 else "GUIDED_CREATION",
                 "is_adset_budget_sharing_enabled": False,
+                "spend_cap": None,
             }
+            row |= self.campaign.get(campaign_id, {})
             if ad.kind == "ad set":
                 own = {"id": PARENT, "name": "Prospecting", "daily_budget": None}
                 rows[PARENT] = row | own | self.parent
@@ -173,7 +179,12 @@ class Meta(StandIn):
                 "campaign_id": campaign_id,
                 "learning_stage_info": {"status": "LEARNING" if ad.learning else "SUCCESS"},
                 "adset_schedule": [hours] if ad.runs_on else None,
+                "optimization_goal": "OFFSITE_CONVERSIONS",
+                "promoted_object": {
+                    "custom_event_type": "LEAD" if ad_id in self.leads else "PURCHASE"
+                },
             }
+            row |= self.ad_set.get(ad_id, {})
             if ad.kind == "ad set":
                 rows.append(row | {"lifetime_budget": "0"})
             else:
@@ -189,6 +200,8 @@ class Meta(StandIn):
         assert (sent["level"], sent["time_increment"]) == ("adset", "1")
         span, filters = json.loads(sent["time_range"]), json.loads(sent.get("filtering", "[]"))
         since, until = (date.fromisoformat(span[edge]) for edge in ("since", "until"))
+        if (until - since).days >= self.most_days:
+            raise Refused(100, 1487534, "Please reduce the amount of data you're asking for.")
         statuses = [f["value"] for f in filters if f["field"] == "adset.effective_status"]
         rows = []
         for ad_id, day, spend, conversions, revenue in self.rows(since, until):
@@ -212,7 +225,7 @@ class Meta(StandIn):
             return self._page(self.reports[number], sent)
         # The percentage can reach 100 before the job is done.
         status = "Job Running" if self.is_pending() else "Job Completed"
-        return _selected({"async_status": status, "async_percent_completion": 100}, sent)
+        return {"async_status": status, "async_percent_completion": 100} | self.job
 
     def _update(self, ad_id, sent, fault):
         only_validates = json.loads(sent.pop("execution_options", "[]")) == ["validate_only"]

@@ -22,6 +22,7 @@ _as_json = ApiClient().sanitize_for_serialization
 
 class Microsoft(StandIn):
     name, prefix = "microsoft_ads", "MICROSOFT_ADS_"
+    too_low = 1123, "CampaignServiceCampaignBudgetAmountIsLessThanSpendAmount"
 
     def reset(self, clock, currency="USD"):
         super().reset(clock, currency)
@@ -162,7 +163,7 @@ class Microsoft(StandIn):
             if ad.shared:
                 return _partial(1159, "CampaignServiceCannotUpdateSharedBudget")
             if value < ad.least_budget:
-                return _partial(1123, "CampaignServiceCampaignBudgetAmountIsLessThanSpendAmount")
+                return _partial(*self.too_low)
         elif given == {"BiddingScheme"}:
             scheme = update["BiddingScheme"]
             before = _as_json(_scheme(ad))
@@ -174,7 +175,9 @@ class Microsoft(StandIn):
             assert given == {"Status"}
             setting, value = "paused", {"Paused": True, "Active": False}[update["Status"]]
         odd = setting != "paused" and value and (value % self.step or value < UNIT // 20)
-        if fault == "refused" or odd or ad.locked or ad.base:
+        if fault == "refused" or ad.locked or ad.base:
+            return _partial(1100, "CampaignServiceInvalidCampaignId")
+        if odd:
             return _partial(1106, "CampaignServiceInvalidDailyBudget")
         return self.change(update["Id"], setting, value, fault)
 

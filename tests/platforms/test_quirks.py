@@ -10,10 +10,12 @@ from app.platforms.connector import (
     TOTAL_BUDGET,
     Denied,
     Rejected,
+    TooLow,
     TooSoon,
     Unanswered,
     connector_for,
 )
+from tests.calls import ok
 from tests.platforms.connected import MAY, all_but, connected, listed
 from tests.platforms.meta import PARENT
 from tests.platforms.world import Ad
@@ -269,3 +271,73 @@ def test_calls_to_yahoo_stay_under_five_a_second(yahoo):
     for _ in range(12):
         connected(yahoo)
     assert yahoo.over_quota == []
+
+
+@pytest.mark.parametrize(
+    ("ad_set", "bought"),
+    [
+        (
+            {"promoted_object": {"custom_event_type": "COMPLETE_REGISTRATION"}},
+            "complete registration",
+        ),
+        ({"promoted_object": None, "optimization_goal": "LINK_CLICKS"}, "link clicks"),
+        ({"promoted_object": {}, "optimization_goal": "APP_INSTALLS"}, "app installs"),
+    ],
+)
+def test_meta_warns_of_a_campaign_that_buys_something_else_than_purchases(meta, ad_set, bought):
+    meta.ad_set["111"] = ad_set
+    [caution] = listed(meta)["111"].cautions
+    assert f"it buys {bought}, but purchases" in caution.cause
+
+
+def test_meta_tells_of_spending_limits_and_of_the_end_of_the_last_ad_set(meta):
+    meta.ads |= {"222": Ad("Free", UNIT), "112": Ad("Second", UNIT, base="111")}
+    meta.campaign = {"111": {"spend_cap": "90000"}, "222": {"spend_cap": "922337203685478"}}
+    meta.ad_set["111"] = {"end_time": "2026-05-20T12:00:00+0000"}
+    assert listed(meta)["111"].ends_on is None
+    meta.ad_set["112"] = {"end_time": "2026-05-25T12:00:00+0000"}
+    capped, free = listed(meta).values()
+    assert (capped.ends_on, free.cautions) == (date(2026, 5, 25), ())
+    assert "spent 900 USD in all" in capped.cautions[0].cause
+    connector, account = connected(meta)
+    assert connector.check(account).cautions == []
+    meta.account = {"spend_cap": "500", "amount_spent": "500"}
+    assert "has stopped all ads" in connector.check(account).cautions[0].cause
+
+
+def test_meta_is_asked_for_fewer_days_at_once_and_a_failed_report_says_why(meta, clock):
+    for days_ago in range(32):
+        meta.spend("111", 10, days_ago=days_ago)
+    connector, account = connected(meta)
+    meta.most_days = 10
+    assert [day.spend for day in connector.spend(account, MAY, clock.now)] == [10 * UNIT] * 32
+    meta.job = {"async_status": "Job Failed", "error_user_msg": "The account is closed"}
+    with pytest.raises(Unanswered, match="The account is closed"):
+        connector.spend(account, MAY, clock.now, "7000")
+
+
+@pytest.mark.parametrize(
+    ("code", "new", "is_too_low"), [(4912, 20, True), (1106, 20, True), (1106, 60, False)]
+)
+def test_microsofts_invalid_budget_is_too_low_only_on_a_cut(
+    microsoft, monkeypatch, code, new, is_too_low
+):
+    monkeypatch.setattr(microsoft, "too_low", (code, "Refused"))
+    microsoft.ads["111"].least_budget = 100 * UNIT
+    connector, account = connected(microsoft)
+    with pytest.raises(Rejected) as refusal:
+        connector.write(account, listed(microsoft)["111"], "daily_budget", new * UNIT)
+    assert isinstance(refusal.value, TooLow) == is_too_low
+
+
+def test_a_yahoo_campaign_that_is_run_from_reports_gets_steps_of_100_yen(run):
+    ok(run.post("/budgets", json={"amount": 251_930, "per": "month", "currency": "JPY"}))
+    site = {
+        "id": "a",
+        "control": "daily_budget",
+        "in_reports": {"platform": "yahoo_japan_ads", "name": "A"},
+    }
+    ok(run.post("/sites", json=site | {"curve": {"daily_spend": 8437, "daily_revenue": 40_000}}))
+    ok(run.post("/sites/a/start"))
+    daily_budget = ok(run.get("/sites/a/decision"))["daily_budget"]
+    assert (daily_budget % 100, 7500 < daily_budget < 9500) == (0, True)

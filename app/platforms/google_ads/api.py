@@ -34,7 +34,6 @@ class GoogleCredentials(OAuthCredentials, env_prefix="GOOGLE_ADS_"):
     )
 
     client_secret: SecretStr
-    developer_token: SecretStr | None = None
     login_customer_id: str | None = None  # the manager account, if access comes through one
     daily_operations: int = Field(2880, ge=100)  # the quota of Explorer access
 
@@ -70,7 +69,7 @@ class Api:
     def _service(self) -> Iterator[Any]:
         """The SDK's client on a channel of our own.
 
-        Both tokens are added below the client, whose debug log shows the headers that it is given.
+        The token is added below the client, whose debug log shows the headers that it is given.
         """
         import grpc
         from google.ads.googleads.interceptors import MetadataInterceptor
@@ -83,10 +82,7 @@ class Api:
         else:
             host, security = client.DEFAULT_ENDPOINT, grpc.ssl_channel_credentials()
         bearer = grpc.access_token_call_credentials(self.sign_in.token())
-        developer = credentials.developer_token
-        headers = MetadataInterceptor(
-            developer and developer.get_secret_value(), credentials.login_customer_id
-        )
+        headers = MetadataInterceptor(login_customer_id=credentials.login_customer_id)
         signed = grpc.composite_channel_credentials(security, bearer)
         with grpc.secure_channel(host, signed, _CHANNEL_OPTIONS) as channel:
             transport = client.get_transport_class("grpc")

@@ -30,6 +30,7 @@ _PASSING, _BAD_TOKEN, _RETIRED_VERSION = {1, 2}, {102, 190}, 2635
 # Subcodes.
 _OBJECT_WAITS = {4841018: BETWEEN_EDITS, 1487632: HOUR}
 _TIMED_OUT, _NO_SUCH_OBJECT, _BUDGET_TOO_LOW = {1504018, 1504038}, 33, 1885272
+_TOO_MANY_ROWS = 1487534
 
 
 class MetaCredentials(Credentials, env_prefix="META_ADS_"):
@@ -59,6 +60,10 @@ class MetaCredentials(Credentials, env_prefix="META_ADS_"):
 
 class TooMuch(Unanswered):
     """The page is too large for Meta to make, which only the error's text tells."""
+
+
+class TooManyRows(Unanswered):
+    """The query covers more than Meta gives at once, also as a report."""
 
 
 class _SignIn(SignIn):
@@ -144,6 +149,9 @@ class Api:
                 "Check its id, that the token has `ads_management`, and that the ad account is "
                 "assigned to the system user.",
             )
+        if subcode == _TOO_MANY_ROWS:
+            unanswered = sign_in.unanswered(why)
+            return TooManyRows(unanswered.cause, unanswered.remedy)
         if code in _PASSING and "reduce the amount of data" in str(error.get("message")):
             unanswered = sign_in.unanswered(why)
             return TooMuch(unanswered.cause, unanswered.remedy)

@@ -8,7 +8,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from app.core.units import MINUTE, SECOND, UNIT, Instant, to_instant
+from app.core.units import MINUTE, SECOND, UNIT, Instant, Micros, format_money, to_instant
 from app.platforms import common
 from app.platforms.connector import (
     TOTAL_BUDGET,
@@ -28,8 +28,11 @@ from app.schemas.platform import Account, Obstacle, Setting, Value
 # Budgets in these are whole units. All others are hundredths, even the dinars.
 _WHOLE_UNITS = {"CLP", "COP", "CRC", "HUF", "IDR", "ISK", "JPY", "KRW", "PYG", "TWD", "VND"}
 _BOTH = "id,name,status,daily_budget,lifetime_budget,start_time,is_budget_schedule_enabled"
-_CAMPAIGN = f"{_BOTH},stop_time,objective,smart_promotion_type,is_adset_budget_sharing_enabled"
-_AD_SET = f"{_BOTH},end_time,campaign_id,learning_stage_info"
+_CAMPAIGN = (
+    f"{_BOTH},stop_time,objective,spend_cap,smart_promotion_type,is_adset_budget_sharing_enabled"
+)
+_AD_SET = f"{_BOTH},end_time,campaign_id,learning_stage_info,optimization_goal,promoted_object"
+_NO_CAP = 922337203685478  # what a campaign's `spend_cap` is set to, to remove it
 _SERVING = {1, 9}  # `account_status`: active, or in its grace period
 
 _LIMITS = Limits(
@@ -53,10 +56,7 @@ _SCHEDULED = Obstacle(
     "budget scheduling raises its daily budget at set times",
     "Turn that off, and put those days in the budget's calendar.",
 )
-_LEADS = Obstacle(
-    "it buys leads, but purchases are what is counted",
-    "Name its type in META_ADS_CONVERSION_TYPE, as in omni_purchase,CAMPAIGN_ID=lead.",
-)
+_RAISE_IT = "adpace does not plan for it. See in Ads Manager that it leaves room for the amount."
 _READ_ONLY = Obstacle(
     "the token's user may only view this account",
     "In the business settings, let the system user manage its campaigns.",
@@ -85,12 +85,19 @@ class MetaAds:
             return account
 
     def check(self, account: Account) -> Findings:
-        found = self._api.get(f"act_{account.id}", fields="account_status,user_tasks")
+        found = self._api.get(
+            f"act_{account.id}", fields="account_status,user_tasks,spend_cap,amount_spent"
+        )
         with self._api.sign_in.reading("the account"):
             tasks = set(found.get("user_tasks", ()))
             read_only = tasks and not tasks & {"ADVERTISE", "MANAGE"}
             inactive = found["account_status"] not in _SERVING
-        return Findings([_READ_ONLY] if read_only else [], [_NOT_ACTIVE] if inactive else [])
+            cautions = [_NOT_ACTIVE] if inactive else []
+            if cap := _cap(account, found):
+                is_reached = int(found.get("amount_spent", 0)) * account.step >= cap
+                stops = "has stopped" if is_reached else "will stop"
+                cautions.append(Obstacle(f"a spending limit {stops} all ads", _RAISE_IT))
+        return Findings([_READ_ONLY] if read_only else [], cautions)
 
     def campaigns(self, account: Account, only: str | None = None) -> list[Campaign]:
         """It always reads all campaigns and ad sets, since `only` may be the id of either."""
@@ -148,10 +155,21 @@ class MetaAds:
         def translated(found: Any, parts: list[Any]) -> Campaign:
             starts_on, ends_on = _dates(account, found)
             counted = self._credentials.conversion_type_of(found["id"], campaign["id"], account.id)
+            if parts and all(ends := [_dates(account, part)[1] for part in parts]):
+                last = max(filter(None, ends))  # it stops with the last of its ad sets
+                ends_on = min(ends_on or last, last)
+            bought, cap = _bought(campaign, parts), _cap(account, campaign)
+            uncounted = Obstacle(
+                f"it buys {bought}, but purchases are what is counted, so it looks worthless",
+                "Name its action type in META_ADS_CONVERSION_TYPE, as in "
+                "omni_purchase,CAMPAIGN_ID=lead, or fix its daily budget.",
+            )
+            limit = format_money(cap, account.currency)
             cautions = {
+                Obstacle(f"its campaign stops once it has spent {limit} in all", _RAISE_IT): cap,
                 _LENDS: found is not campaign and campaign.get("is_adset_budget_sharing_enabled"),
                 _SCHEDULED: found.get("is_budget_schedule_enabled"),
-                _LEADS: "LEAD" in campaign.get("objective", "") and "purchase" in counted,
+                uncounted: bought and "purchase" in counted,
             }
             stages = (part.get("learning_stage_info", {}) for part in parts if _is_on(part))
             return Campaign(
@@ -202,6 +220,23 @@ def _is_on(found: Any) -> bool:
 def _budget(found: Any, kind: str) -> int:
     """The kind that is not in use is "0", or left out."""
     return int(found.get(f"{kind}_budget") or 0)
+
+
+def _cap(account: Account, found: Any) -> Micros:
+    cap = int(found.get("spend_cap") or 0)
+    return cap * account.step if cap < _NO_CAP else 0
+
+
+def _bought(campaign: Any, ad_sets: list[Any]) -> str:
+    """What it is optimised for, such as "link clicks". Empty if that is purchases, or not known."""
+    goals = {
+        one.get("promoted_object", {}).get("custom_event_type") or one.get("optimization_goal")
+        for one in [*filter(_is_on, ad_sets)] or ad_sets
+    }
+    # OFFSITE_CONVERSIONS without an event, and OTHER, are custom conversions, which may be sales.
+    if not goals or goals & {"PURCHASE", "VALUE", "OFFSITE_CONVERSIONS", "OTHER", None}:
+        return "leads" if "LEAD" in campaign.get("objective", "") else ""
+    return " and ".join(sorted(goal.replace("_", " ").lower() for goal in goals))
 
 
 def _dates(account: Account, found: Any) -> tuple[date | None, date | None]:

@@ -1,11 +1,11 @@
 """Meta's spend by ad set and day: asked for at once, or as a report where that is too slow."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from app.core.units import Instant, Micros, to_micros
 from app.platforms.connector import Day, Pending, Unanswered
-from app.platforms.meta_ads.api import Api, MetaCredentials
+from app.platforms.meta_ads.api import Api, MetaCredentials, TooManyRows
 from app.schemas.platform import Account
 
 # Unless each is named, the spend of deleted and archived ad sets is left out.
@@ -41,20 +41,31 @@ def _ask(api: Api, account: Account, since: date, now: Instant) -> list[Any] | P
     query = {
         "level": "adset",
         "time_increment": "1",
-        "time_range": {"since": str(since), "until": str(account.day(now))},
         "fields": "campaign_id,adset_id,spend,actions,action_values",
         "filtering": [{"field": "adset.effective_status", "operator": "IN", "value": _STATUSES}],
     }
+
+    def days(first: date, last: date) -> list[Any]:
+        try:
+            return api.every(path, **query, time_range={"since": str(first), "until": str(last)})
+        except TooManyRows:
+            if first >= last:
+                raise
+        middle = first + (last - first) // 2
+        return days(first, middle) + days(middle + timedelta(days=1), last)
+
     try:
-        return api.every(path, **query)
+        return days(since, account.day(now))
     except Unanswered:  # it timed out, so order a report; in an outage that fails too
-        return Pending(str(int(api.post(path, **query)["report_run_id"])))
+        whole = {"since": str(since), "until": str(account.day(now))}
+        return Pending(str(int(api.post(path, **query, time_range=whole)["report_run_id"])))
 
 
 def _report(api: Api, ticket: str) -> list[Any] | Pending:
-    run = api.get(ticket, fields="async_status,async_percent_completion")
+    run = api.get(ticket)  # its default fields have a failed job's error
     if run["async_status"] in ("Job Failed", "Job Skipped"):
-        raise api.sign_in.unanswered("it could not make the spend report")
+        why = run.get("error_user_msg") or run.get("error_message") or "it gave no reason"
+        raise api.sign_in.unanswered(f"it could not make the spend report: {why}")
     if (run["async_status"], run["async_percent_completion"]) != ("Job Completed", 100):
         return Pending(ticket)
     return api.every(f"{ticket}/insights")

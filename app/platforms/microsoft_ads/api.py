@@ -13,7 +13,7 @@ from urllib.request import urlopen
 from pydantic import SecretStr
 
 from app.core.units import MINUTE
-from app.platforms.connector import PlatformError
+from app.platforms.connector import PlatformError, Rejected
 from app.platforms.credentials import OAuthCredentials, OAuthSignIn, is_loopback
 from app.schemas.platform import Account
 
@@ -24,16 +24,22 @@ _SCOPES = {
     "production": "https://ads.microsoft.com/msads.manage offline_access",
     "sandbox": "https://si.ads.microsoft.com/msads.manage offline_access",
 }
-_INTERNAL, _NO_ACCESS, _BUDGET_BELOW_SPEND = 0, 106, 1123
+_INTERNAL, _NO_ACCESS, _INVALID_BUDGET = 0, 106, 1106
+_BUDGET_TOO_LOW = {1123, 4912}  # below what is spent already, and below a shared one's minimum
 _BAD_CREDENTIALS, _TOO_OFTEN = {105, 109}, {117, 207}
 
 
 class MicrosoftCredentials(OAuthCredentials, env_prefix="MICROSOFT_ADS_"):
     platform: ClassVar[str] = "microsoft_ads"
     sdk: ClassVar[tuple[str, str]] = ("microsoft", "openapi_client")
+    token_advice: ClassVar[str] = "One that was made without a client secret lasts about 90 days."
 
     developer_token: SecretStr
     environment: Literal["production", "sandbox"] = "production"
+
+
+class InvalidBudget(Rejected):
+    """Microsoft does not say whether it is too low or too high."""
 
 
 def models(service: str) -> Any:
@@ -111,7 +117,10 @@ class Api:
             return sign_in.denied(why)
         if _INTERNAL in codes or not (errors or status == 400):
             return sign_in.unanswered(why)
-        return sign_in.too_low(why) if _BUDGET_BELOW_SPEND in codes else sign_in.rejected(why)
+        if codes & _BUDGET_TOO_LOW:
+            return sign_in.too_low(why)
+        refusal = sign_in.rejected(why)
+        return InvalidBudget(refusal.cause, refusal.remedy) if _INVALID_BUDGET in codes else refusal
 
 
 def _faults(body: str | None) -> list[dict[str, Any]]:

@@ -20,9 +20,10 @@ from app.platforms.connector import (
     Limits,
     Pending,
     Rejected,
+    TooLow,
 )
 from app.platforms.microsoft_ads import report
-from app.platforms.microsoft_ads.api import Api, MicrosoftCredentials, models
+from app.platforms.microsoft_ads.api import Api, InvalidBudget, MicrosoftCredentials, models
 from app.schemas.platform import Account, Obstacle, Setting, Settings, Value
 
 # No call tells the lowest (daily budget, bid). These are from Microsoft's table of currencies.
@@ -130,6 +131,14 @@ class MicrosoftAds:
         """Microsoft has no such call. `check` reads the user's role."""
 
     def write(self, account: Account, campaign: Campaign, setting: Setting, value: Value) -> None:
+        try:
+            self._write(account, campaign, setting, value)
+        except InvalidBudget as refusal:
+            if setting == "daily_budget" and (value or 0) < (campaign.settings[setting] or 0):
+                raise TooLow(refusal.cause, "adpace tries a higher one.") from None
+            raise
+
+    def _write(self, account: Account, campaign: Campaign, setting: Setting, value: Value) -> None:
         sdk = models("campaign")
         if setting == "daily_budget" and (budget_id := common.shared_budget_id(campaign.id)):
             budget = sdk.Budget(id=budget_id, amount=from_micros(value))
