@@ -8,10 +8,12 @@ from app.api.access import needs
 from app.api.downloads import CsvFile, saved_as
 from app.api.routing import BudgetId, KeyedRoute, TheService
 from app.core.units import MINUTE
+from app.schemas.fields import Id
 from app.schemas.platform import (
     AccountId,
     AccountOut,
     CampaignOut,
+    FirstWrites,
     GoingLive,
     PlatformName,
     PlatformOut,
@@ -64,13 +66,24 @@ async def list_budget_campaigns(service: TheService, budget_id: BudgetId) -> Pag
     return await service.read(status.of_budget, budget_id)
 
 
+@router.get("/budgets/{budget_id}/campaigns/live")
+async def get_first_writes(
+    service: TheService,
+    budget_id: BudgetId,
+    site: Annotated[
+        tuple[Id, ...], Query(description="Repeat it to pick several; else all that can go live.")
+    ] = (),
+) -> FirstWrites:
+    """What taking these sites live would write. Send it along, and exactly that is written."""
+    return await service.read(modes.first_writes, budget_id, site or None)
+
+
 @router.post("/budgets/{budget_id}/campaigns/live")
 async def go_live(
     service: TheService, budget_id: BudgetId, which: Annotated[GoingLive | None, Body()] = None
 ) -> Page[CampaignOut]:
     """Let adpace write to these sites' campaigns. If one of them cannot go live, none does."""
-    wanted = which or GoingLive()
-    return await in_thread(lambda: modes.go_live(service, budget_id, wanted.sites, wanted.advice))
+    return await in_thread(lambda: modes.go_live(service, budget_id, which or GoingLive()))
 
 
 @router.post("/budgets/{budget_id}/campaigns/dry-run")

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, Query
 from app.api.access import needs
 from app.api.routing import Cursor, KeyedRoute, Limit, SiteId, TheService
 from app.schemas.fields import Id
-from app.schemas.platform import Approval, ApprovalOut, CampaignOut
+from app.schemas.platform import Approval, ApprovalOut, CampaignOut, Restoring
 from app.schemas.sites import (
     MAX_ACTIONS,
     ActionOut,
@@ -98,9 +98,13 @@ async def approve_decision(service: TheService, site_id: SiteId, seen: Approval)
 
 
 @router.post("/sites/{site_id}/campaigns/restore")
-async def restore_campaigns(service: TheService, site_id: SiteId) -> Page[CampaignOut]:
+async def restore_campaigns(
+    service: TheService, site_id: SiteId, seen: Annotated[Restoring | None, Body()] = None
+) -> Page[CampaignOut]:
     """Put back the settings in `found`, on each campaign that the site no longer drives."""
-    return await writing.in_thread(lambda: on_request.restore_site(service, site_id))
+    return await writing.in_thread(
+        lambda: on_request.restore_site(service, site_id, seen.found if seen else None)
+    )
 
 
 @router.post("/sites/{site_id}/secret")

@@ -26,7 +26,7 @@ from app.schemas.updates import (
     UpdateOut,
 )
 from app.services import advice
-from app.services.campaigns import on_request
+from app.services.campaigns import on_request, status
 from app.services.campaigns.writing import in_thread
 from app.services.queries import daily_budgets, freshness
 from app.services.queries.glances import glance_of
@@ -137,6 +137,9 @@ def _changes_page(
     )
     around = surroundings(connection, budget)
     say, lines = around["say"], _lines(found, update, around["say"], bool(glance.lead_value))
+    campaigns = status.of_budget(connection, budget_id).items
+    unwritten = {one.site: one.unwritten for one in campaigns if one.unwritten}
+    lines = [one._replace(is_listed=one.is_listed or one.change.id in unwritten) for one in lines]
     # This page has the list of unlisted campaigns itself, and says what a dry run is.
     warnings = [one for one in glance.warnings if one.code not in ("unlisted_campaigns", "dry_run")]
     set_aside = [one for one in found.warnings if one.code == "days_set_aside"]
@@ -151,6 +154,7 @@ def _changes_page(
         verdict=verdict(glance, say),
         warnings=for_page(warnings, say),
         uploaded=uploaded,
+        unwritten=unwritten,
         come_back=update.come_back,
         later=daily_budgets.later_by_day(update),
         set_aside=for_page(set_aside, say),

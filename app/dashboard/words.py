@@ -16,7 +16,6 @@ DONE = {
     "dry_run": "adpace no longer changes these campaigns.",
     "left_out": "The campaign is left out, and the daily budgets are worked out again.",
     "limits": "The limits are saved.",
-    "live": "adpace now sets these daily budgets.",
     "plan": "The plan is applied.",
     "planned": "The plan is worked out again.",
     "restored": "The settings are as adpace found them.",

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Kind = Literal["settings", "upload", "correction", "advice", "approval", "write"]
+Kind = Literal["settings", "upload", "correction", "advice", "approval", "write", "failure"]
 
 _EXAMPLE: Any = {
     "at": "2026-06-02T09:00:00.000000Z",
@@ -31,7 +31,10 @@ class ChangeOut(BaseModel):
 
     at: str
     who: str | None = Field(description="A key's name, or adpace. Null if 0.1.0 recorded it.")
-    kind: Kind = Field(description="`advice` was only decided; a `write` reached the platform.")
+    kind: Kind = Field(
+        description="`advice` was only decided; a `write` reached the platform, and a `failure` "
+        "is one that was refused or not answered."
+    )
     site: str | None
     site_name: str | None
     fields: list[FieldChange]

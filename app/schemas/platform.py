@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
-from app.core.units import Instant, Micros, to_datetime
+from app.core.units import Instant, Micros, from_micros, to_datetime
 from app.schemas.fields import AdviceNumber, Closed, Id, Money
 
 PlatformName = Literal["google_ads", "microsoft_ads", "meta_ads", "yahoo_japan_ads"]
@@ -39,8 +39,13 @@ Setting = Literal["daily_budget", "max_cpc", "paused"]
 # Amounts in micros, `paused` as a bool. A `max_cpc` of None is a ceiling that is not set.
 Value = int | bool | None
 Settings = dict[Setting, Value]
+SettingsInUnits = dict[Setting, bool | float | None]
 
 _LARGEST_ID = 2**63 - 1
+
+
+def in_units(settings: Settings) -> SettingsInUnits:
+    return {s: bool(v) if s == "paused" else from_micros(v) for s, v in settings.items()}
 
 
 def normal_id(value: object) -> str:
@@ -121,6 +126,11 @@ class ObstacleOut(BaseModel):
     remedy: str
 
 
+class UnwrittenOut(BaseModel):
+    failure: str | None = Field(description="Of the last attempt. Null while it waits its turn.")
+    is_retried: bool = Field(description="Whether adpace goes on trying by itself.")
+
+
 class CampaignOut(BaseModel):
     """A campaign that a site has, or had last."""
 
@@ -130,10 +140,11 @@ class CampaignOut(BaseModel):
     campaign_id: str
     name: str
     mode: Literal["live", "dry_run", "released"]
-    settings: dict[Setting, bool | float | None] = Field(description="As last read or written.")
-    found: dict[Setting, bool | float | None] = Field(
+    settings: SettingsInUnits = Field(description="As last read or written.")
+    found: SettingsInUnits = Field(
         description="What each setting was before adpace first changed it."
     )
+    unwritten: UnwrittenOut | None = Field(description="Null unless a write is due or has failed.")
     paused_by: Literal["adpace", "someone_else"] | None
     spend_read_at: str | None
     obstacles: list[ObstacleOut] = Field(description="While there is one, it cannot go live.")
@@ -161,8 +172,27 @@ class WhichSites(Closed):
     )
 
 
+class FirstWrites(BaseModel):
+    writes: dict[str, SettingsInUnits] = Field(
+        description="By site; only the settings that change."
+    )
+
+
 class GoingLive(WhichSites):
     advice: AdviceNumber = None
+    writes: dict[Id, SettingsInUnits] | None = Field(
+        None,
+        description="As a GET of this route showed them for these sites. If others would be "
+        "written by now, the answer is 409.",
+    )
+
+
+class Restoring(Closed):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"found": {"daily_budget": 80}}]})
+
+    found: SettingsInUnits | None = Field(
+        None, description="The `found` that was shown. If it has changed, the answer is 409."
+    )
 
 
 class ApprovalOut(BaseModel):

@@ -11,8 +11,9 @@ from sqlalchemy import ColumnElement, Connection, select, update
 from app.actor import actor
 from app.core.days import Figures
 from app.core.state import SiteSettings
-from app.core.units import Instant, Micros, from_micros
-from app.schemas.platform import TITLES, Obstacle, Setting, Settings, Value
+from app.core.units import Instant, Micros
+from app.schemas.change_log import Kind
+from app.schemas.platform import TITLES, Obstacle, Setting, Settings, in_units
 from app.store import accounts, change_log, database
 from app.store.database import insert_new
 from app.store.tables import links
@@ -34,6 +35,13 @@ class Claim(Struct, frozen=True, array_like=True):
     campaign_id: str
     first: date = date.min
     last: date = date.max
+
+
+class Failure(Struct, frozen=True, array_like=True):
+    """A write that was refused or not answered."""
+
+    settings: Settings  # those that the campaign still lacks
+    why: str
 
 
 class Link(Struct, frozen=True, omit_defaults=True):
@@ -59,6 +67,8 @@ class Link(Struct, frozen=True, omit_defaults=True):
     found: Settings = {}  # each setting before our first write to it
     trying: Settings = {}  # a write that may or may not have taken effect
     done: Settings = {}  # what the last decision that was carried out asked for
+    failure: Failure | None = None  # until a write works, or is no longer wanted
+    restoring: bool = False  # `found` is being put back, and the outbox tries until it is
     wrote_at: dict[Setting, Instant] = {}
     we_paused: bool = False
     members_we_paused: tuple[str, ...] = ()
@@ -127,21 +137,28 @@ def change(connection: Connection, key: Key, how: Callable[[Link], Link]) -> Lin
 
 
 def _log_write(connection: Connection, old: Link, new: Link) -> None:
-    """A write is logged once the platform has it: by its answer, or else by the next read."""
-    fields: change_log.Fields = {
-        setting: (_in_units(old.seen.get(setting)), _in_units(value))
+    """A write is logged once the platform has it: by its answer, or else by the next read.
+
+    A failure is logged once, however often it is tried again.
+    """
+
+    def log(kind: Kind, settings: Settings, why: str = "") -> None:
+        before = in_units(old.seen)
+        fields: change_log.Fields = {s: (before.get(s), v) for s, v in in_units(settings).items()}
+        at, who = database.now(connection), actor.get().name
+        note = f"{TITLES[new.key.platform]} campaign {new.key.campaign_id}. {why}".strip()
+        change = change_log.Change(at, who, kind, fields, new.site_id, new.name, note)
+        change_log.add(connection, new.budget_id, [change])
+
+    written = {
+        setting: value
         for setting, value in old.trying.items()
         if setting not in new.trying and new.seen.get(setting) == value != old.seen.get(setting)
     }
-    if fields:
-        at, who = database.now(connection), actor.get().name
-        note = f"{TITLES[new.key.platform]} campaign {new.key.campaign_id}."
-        change = change_log.Change(at, who, "write", fields, new.site_id, new.name, note)
-        change_log.add(connection, new.budget_id, [change])
-
-
-def _in_units(value: Value) -> bool | float | None:
-    return value if isinstance(value, bool) else from_micros(value)
+    if written:
+        log("write", written)
+    if new.failure and not (old.failure and old.failure.settings == new.failure.settings):
+        log("failure", new.failure.settings, new.failure.why)
 
 
 def _select(connection: Connection, *conditions: ColumnElement[bool]) -> list[Link]:

@@ -172,6 +172,11 @@ def newest(
     return [Delivery(*row) for row in connection.execute(query)]
 
 
+def waiting_sites(connection: Connection, budget_id: str, channel: Channel) -> set[str]:
+    query = select(outbox.c.site_id).where(*_route(budget_id, channel), _PENDING)
+    return set(connection.scalars(query))
+
+
 def failing(connection: Connection, budget_id: str) -> list[Delivery]:
     query = _DELIVERIES.where(outbox.c.budget_id == budget_id, _FAILING)
     return [Delivery(*row) for row in connection.execute(query)]

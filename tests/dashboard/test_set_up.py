@@ -5,11 +5,12 @@ import re
 
 import pytest
 
+from app.services.runtime.glancing import refresh
 from tests.calls import ok, refused
 from tests.dashboard.pages import HOSTILE, text
 from tests.drafts import files
 from tests.platforms.shop import ad_account  # noqa: F401
-from tests.servers import in_thread, verify_all
+from tests.servers import eventually, in_thread, verify_all
 from tests.uploads import report
 
 REPORT = report(-20, 21, {"Shoes": 100, "Hats": 60, "Bags": 40})  # 4,200 in June
@@ -283,3 +284,48 @@ def test_a_name_that_is_added_twice_is_refused(drafted):
     for name in ("Summer sale", "summer  sale"):
         assert "already. Edit that one" in text(add(name, 90), 422)
     assert ok(drafted.get("/budgets/shop/draft")) == before
+
+
+@pytest.fixture
+def connected(empty, ad_account):  # noqa: F811
+    """Brand and Shoes, in a dry run. Generic and Film are another client's."""
+    typed = form(
+        empty.get("/ui/connect", params={"platform": "google_ads", "account": "1234567890"})
+    )
+    typed = {name: value for name, value in typed.items() if name[-3:] not in ("333", "444")}
+    assert (
+        empty.post("/ui/connect", data=typed | {"name": "Shop", "amount": "6000"}).status_code
+        == 303
+    )
+    apply(empty)
+    eventually(lambda: "Generic" in empty.get("/budgets/shop/state").text)
+    return empty
+
+
+def test_a_key_for_one_budget_has_the_apis_rights_and_sees_no_other_campaign(connected):
+    def key(role):
+        made = ok(connected.post("/keys", json={"name": role, "role": role, "budgets": ["shop"]}))
+        return {"Authorization": f"Bearer {made['key']}"}
+
+    viewer, editor, path = key("viewer"), key("editor"), "/ui/budgets/shop/connection"
+    refresh(connected.service, "shop")  # what is stored for the first page, and sent as alerts
+    for other in (path, "/", "/ui/budgets/shop", "/ui/budgets/shop/changes", "/budgets/shop/state"):
+        assert "Generic" not in connected.get(other, headers=viewer).raise_for_status().text
+    assert "Go live" not in text(connected.get(path, headers=viewer))
+    typed = form(connected.get(path, headers=editor))
+    assert connected.post(f"{path}/live", data=typed, headers=viewer).status_code == 403
+    assert connected.post(f"{path}/live", data=typed, headers=editor).status_code == 303
+    campaigns = ok(connected.get("/budgets/shop/campaigns"))["items"]
+    assert [one["mode"] for one in campaigns] == ["live", "live"]
+
+
+def test_a_connected_campaign_that_is_unticked_is_left_out(connected):
+    path = "/ui/budgets/shop/connection/account"
+    typed = form(connected.get(path, params={"platform": "google_ads", "account": "1234567890"}))
+    del typed["campaign.111"]
+    assert connected.post(path, data=typed).status_code == 303
+    apply(connected)
+    assert [one["name"] for one in ok(connected.get("/budgets/shop/campaigns"))["items"]] == [
+        "Shoes"
+    ]
+    assert list(ids(connected)) == ["Shoes"]

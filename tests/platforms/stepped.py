@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import ExitStack
 
+import uvicorn
 from anyio.from_thread import start_blocking_portal
 from httpx import ASGITransport, AsyncClient
 
@@ -12,7 +13,7 @@ from app.services.runtime import background
 from app.store import days, sites
 from tests import calls
 from tests.calls import ok
-from tests.servers import service_on
+from tests.servers import eventually, service_on
 
 # 240 a day.
 DEPOSIT = calls.DEPOSIT | {"configuration": {"max_cpc": 0.8}}
@@ -36,7 +37,7 @@ class SteppedService:
         app = _idle_apps.pop() if _idle_apps else create_app(self.service)
         app.state.service = self.service
         self._stack.callback(_idle_apps.append, app)
-        transport = ASGITransport(app)
+        self._app, transport = app, ASGITransport(app)
         self._client = AsyncClient(transport=transport, base_url="http://127.0.0.1")
         return self
 
@@ -47,6 +48,15 @@ class SteppedService:
         """get, post, patch, put and delete."""
         send = getattr(self._client, method)
         return lambda *args, **kwargs: self._portal.call(lambda: send(*args, **kwargs))
+
+    def serve(self):
+        """Its address, for a browser."""
+        options = {"port": 0, "log_config": None, "ws": "none", "lifespan": "off"}
+        server = uvicorn.Server(uvicorn.Config(self._app, **options))
+        self._stack.callback(self._portal.start_task_soon(server.serve).result)
+        self._stack.callback(setattr, server, "should_exit", True)
+        eventually(lambda: server.started)
+        return f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}"
 
     def work(self):
         """Do all that is due."""

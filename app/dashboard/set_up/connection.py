@@ -1,34 +1,39 @@
 """Connecting an ad account, taking its campaigns live, and going back.
 
 The server's credentials open every account, so only an admin of all budgets may look at one.
+With campaigns that are connected, an editor may do here what the API allows.
 """
 
+from collections.abc import Collection
 from datetime import datetime
-from functools import partial
 from typing import Any
 
 from fastapi import Request, Response
+from pydantic import TypeAdapter, ValidationError
 from sqlalchemy import Connection
 
+from app.actor import actor
 from app.api.access import needs
 from app.api.routing import BudgetId, TheService
-from app.core.errors import Invalid, Refusal
+from app.core.errors import Conflict, Invalid, Refusal
 from app.core.state import Budget
 from app.core.units import to_instant
 from app.dashboard.render import budget_url, page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, pages
 from app.dashboard.set_up.forms import MOST_FIELDS, budget_fields, filled_in
-from app.schemas.drafts import DraftOptions, FromAccount, NewDraftOptions
-from app.schemas.platform import TITLES, AccountOut, GoingLive, normal_account_id
+from app.schemas.drafts import DraftOptions, DraftPatch, FromAccount, NewDraftOptions
+from app.schemas.platform import TITLES, AccountOut, GoingLive, SettingsInUnits, normal_account_id
 from app.services.campaigns import inspection, modes, on_request, status
 from app.services.campaigns.writing import in_thread
-from app.services.drafts import accounts
+from app.services.drafts import accounts, editing
 from app.services.queries.lookups import budget_now
 from app.services.runtime.service import Service
 from app.services.uploads.matching import source_of
 from app.store import sites
 from app.wording.say import Say
 from app.wording.warnings import for_page
+
+_SETTINGS = TypeAdapter(SettingsInUnits)
 
 router = pages()
 
@@ -66,18 +71,28 @@ async def plan_from_account(request: Request, service: TheService, budget_id: Bu
 
 
 @router.get("/ui/budgets/{budget_id}/connection")
-@needs("admin", all_budgets=True)
 async def show_connection(request: Request, service: TheService, budget_id: BudgetId) -> Response:
-    shown = await service.read(_connection, request, budget_id)
-    return shown or await _pick(request, service, budget_id, "", "")
+    campaigns = (await service.read(status.of_budget, budget_id)).items
+    if not campaigns and actor.get().has("admin", all_budgets=True):
+        return await _pick(request, service, budget_id, "", "")
+    return await service.read(_connection, request, budget_id)
+
+
+@router.post("/ui/budgets/{budget_id}/connection/preview")
+async def preview_going_live(
+    request: Request, service: TheService, budget_id: BudgetId
+) -> Response:
+    """What is written depends on which campaigns go live together."""
+    ticked = fields_under(await form_of(request, most_fields=MOST_FIELDS), "site.")
+    return await service.read(_connection, request, budget_id, ticked)
 
 
 @router.post("/ui/budgets/{budget_id}/connection/live")
 async def go_live(request: Request, service: TheService, budget_id: BudgetId) -> Response:
-    form = await form_of(request, most_fields=MOST_FIELDS)
-    chosen, shown = _chosen(form), filled_in(GoingLive, {"advice": form.get("advice")})
-    await in_thread(lambda: modes.go_live(service, budget_id, chosen, shown.advice))
-    return go_to(budget_url(budget_id, "connection", done="live"))
+    shown = _shown(await form_of(request, most_fields=MOST_FIELDS))
+    asked = filled_in(GoingLive, {"sites": list(shown), "writes": shown})
+    await in_thread(lambda: modes.go_live(service, budget_id, asked))
+    return go_to(budget_url(budget_id, "connection"))
 
 
 @router.post("/ui/budgets/{budget_id}/connection/back")
@@ -89,11 +104,20 @@ async def go_back(request: Request, service: TheService, budget_id: BudgetId) ->
 
 @router.post("/ui/budgets/{budget_id}/connection/restore")
 async def restore(request: Request, service: TheService, budget_id: BudgetId) -> Response:
-    chosen = _chosen(await form_of(request, most_fields=MOST_FIELDS))
-    for campaign in (await service.read(status.of_budget, budget_id)).items:
-        if campaign.site in chosen:
-            await in_thread(partial(on_request.restore_site, service, campaign.site))
-    return go_to(budget_url(budget_id, "connection", done="restored"))
+    shown = _shown(await form_of(request, most_fields=MOST_FIELDS))
+    is_done = await in_thread(lambda: on_request.restore_sites(service, budget_id, shown))
+    return go_to(budget_url(budget_id, "connection"), **({"done": "restored"} if is_done else {}))
+
+
+def _shown(form: dict[str, str]) -> dict[str, SettingsInUnits]:
+    """What the dialog listed beside each campaign that is ticked."""
+    try:
+        return {site: _SETTINGS.validate_json(form[f"shown.{site}"]) for site in _chosen(form)}
+    except (KeyError, ValidationError):
+        raise Conflict(
+            "Nothing was written: the figures for these campaigns were not shown yet. Look at "
+            "them, and confirm again."
+        ) from None
 
 
 def _chosen(form: dict[str, str]) -> list[str]:
@@ -103,11 +127,17 @@ def _chosen(form: dict[str, str]) -> list[str]:
     raise Invalid("No campaign is ticked. Tick at least one.")
 
 
-def _connection(connection: Connection, request: Request, budget_id: str) -> Response | None:
+def _connection(
+    connection: Connection,
+    request: Request,
+    budget_id: str,
+    ticked: Collection[str] | None = None,
+) -> Response:
     budget, now, _ = budget_now(connection, budget_id)
     campaigns = status.of_budget(connection, budget_id).items
-    if not campaigns:
-        return None
+    ready = [one.site for one in campaigns if one.mode == "dry_run" and not one.obstacles]
+    going = [site for site in ready if ticked is None or site in ticked]
+    may_go = going and actor.get().has("editor")
     present = {site.id: site for site in sites.in_budget(connection, budget_id)}
     around = surroundings(connection, budget)
     found = status.warnings(connection, budget, list(present.values()), now)
@@ -121,6 +151,7 @@ def _connection(connection: Connection, request: Request, budget_id: str) -> Res
         ),
         campaigns=sorted(campaigns, key=lambda one: one.name.casefold()),
         accounts=sorted({(one.platform, one.account_id) for one in campaigns}),
+        first_writes=modes.first_writes(connection, budget_id, going).writes if may_go else {},
         titles=TITLES,
         read_at={
             one.site: to_instant(datetime.fromisoformat(one.spend_read_at))
@@ -195,5 +226,17 @@ async def _plan(request: Request, service: Service, budget_id: str | None) -> Re
     filled_in(kind, options)
     wanted = {name: form.get(name) for name in ("platform", "account_id")}
     wanted_in_all = wanted | {"campaign_ids": picked, "options": options}
-    draft = await accounts.create(service, budget_id, filled_in(FromAccount, wanted_in_all))
+    asked = filled_in(FromAccount, wanted_in_all)
+    connected = (await service.read(status.of_budget, budget_id)).items if budget_id else []
+    own = [c for c in connected if (c.platform, c.account_id) == (asked.platform, asked.account_id)]
+    is_out = {one.site: one.campaign_id not in picked for one in own}
+    if live := next((one for one in own if is_out[one.site] and one.mode == "live"), None):
+        raise Invalid(f"“{live.name}” is live. To leave it out, take it back to a dry run first.")
+    draft = await accounts.create(service, budget_id, asked)
+    if edits := {
+        one.id: {"left_out": is_out[one.id]}
+        for one in draft.campaigns
+        if one.id in is_out and is_out[one.id] != (one.status == "left_out")
+    }:
+        await editing.edit(service, draft.budget, filled_in(DraftPatch, {"campaigns": edits}))
     return go_to(budget_url(draft.budget, "plan"))

@@ -170,6 +170,7 @@ async function send(form) {
     }
     if (problem) askFor(form, problem);
     problem?.scrollIntoView({ block: "nearest" });
+    form.dispatchEvent(new Event("refused", { bubbles: true }));
   } finally {
     form.removeAttribute("aria-busy");
     form.querySelector("progress")?.toggleAttribute("hidden", true);

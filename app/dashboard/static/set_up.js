@@ -6,21 +6,21 @@
   let timer, asked;
 
   // Each preview runs the planner, so one waits for the last, and only the newest is sent.
-  function preview(form) {
+  function preview(form, problem = "") {
     clearTimeout(timer);
     const ticket = ++latest;
-    asked = Promise.resolve(asked).then(() => ticket === latest && draw(form, ticket));
+    asked = Promise.resolve(asked).then(() => ticket === latest && draw(form, ticket, problem));
   }
 
-  async function draw(form, ticket) {
+  async function draw(form, ticket, problem) {
     try {
       const body = new URLSearchParams(new FormData(form));
       const page = await ask(form.dataset.preview, { method: "POST", body });
       if (ticket !== latest) return;
       morph(form.querySelector("#preview"), page.querySelector("#preview"));
-      form.querySelector(".problem").textContent = "";
+      form.querySelector(".problem").textContent = problem;
     } catch (error) {
-      form.querySelector(".problem").textContent = `The drawing is not up to date. ${error.message}`;
+      form.querySelector(".problem").textContent = `${form.popover ? STALE : "The drawing is not up to date."} ${error.message}`;
     }
   }
 
@@ -55,6 +55,13 @@
     if (target.name.endsWith(".from")) follow(form, target.value);
     clearTimeout(timer);
     timer = setTimeout(preview, 300, form);
+  });
+
+  // A confirmation that was refused asks again, with the figures as they are now.
+  document.addEventListener("refused", ({ target: form }) => {
+    if (!("confirms" in form.dataset)) return;
+    if (form.dataset.preview) preview(form, form.querySelector(".problem").textContent);
+    refresh();
   });
 
   // Enter draws the change. Only the button saves it.

@@ -9,7 +9,7 @@ from app.core.units import DAY, Instant, Micros, format_money, to_micros
 from app.platforms.connector import Campaign, Details, Limits
 from app.schemas.platform import TITLES, Account, Obstacle, Setting, Settings, Value
 from app.schemas.text import printable
-from app.store.links import Key, Link
+from app.store.links import Failure, Key, Link
 
 GONE = Obstacle(
     "it has been removed from the account", "Delete the site, or give it another campaign."
@@ -140,6 +140,11 @@ def noticed(link: Link, campaign: Campaign | None, now: Instant) -> Link:
     }
     if overruled and link.live:
         link = replace(link, overruled=overruled, overruled_at=now)
+    if link.restoring and overruled:  # what a person has set since is not to be written over
+        link = replace(link, restoring=False, failure=None)
+    if link.failure and not (link.live or campaign.members):
+        has_arrived = link.failure.settings.items() <= settings.items()
+        link = replace(link, failure=None) if has_arrived else link
     return replace(
         link,
         name=printable(campaign.name),
@@ -176,6 +181,10 @@ def refused(link: Link) -> Link:
     return replace(link, trying={})
 
 
+def failed(link: Link, settings: Settings, why: str) -> Link:
+    return replace(link, failure=Failure(changes(link, settings), why))
+
+
 def too_low(link: Link, least_budget: Micros) -> Link:
     """Where the platform names no minimum, the next try is halfway to the budget in force."""
     tried, in_force = link.trying.get("daily_budget") or 0, link.seen["daily_budget"] or 0
@@ -195,6 +204,11 @@ def is_driven(link: Link) -> bool:
 
 def can_restore(link: Link) -> bool:
     return bool(link.found) and not is_driven(link)
+
+
+def to_restore(link: Link) -> Settings:
+    """`paused` comes last, as in `wanted`."""
+    return dict(sorted(link.found.items(), key=lambda item: item[0] == "paused"))
 
 
 def can_spend(link: Link) -> bool:

@@ -31,6 +31,8 @@ from app.store.links import Key, Link
 class Found(NamedTuple):
     account: Account
     campaign: Campaign
+    # A person has confirmed figures that rest on the last poll, so no news may come before them.
+    is_confirmed: bool = False
 
 
 Fetched = Mapping[Key, Found]
@@ -104,7 +106,7 @@ def _prove(going_live: Fetched) -> None:
             )
         ours = {key: one for key, one in going_live.items() if key.account == account_key}
         obstacles = connector.check(next(iter(ours.values())).account).obstacles
-        for key, (account, campaign) in ours.items():
+        for key, (account, campaign, _) in ours.items():
             if obstacles:
                 raise _undrivable(key, campaign, obstacles[0])
             try:
@@ -125,9 +127,9 @@ def set_site(transaction: Transaction, event: events.SiteSet, fetched: Fetched) 
     key = links.key_of(event.settings)
     had = "/".join(before) if before else old.settings.facts.campaign if old else ""
     facts = event.settings.facts if key == before else PlatformFacts(campaign="" if key else had)
-    if key and key in fetched:
+    if key and (found := fetched.get(key)) and not found.is_confirmed:
         new = Link(key, transaction.id, event.site)
-        facts = controls.facts_of(facts, new, *fetched[key], transaction.real_time)
+        facts = controls.facts_of(facts, new, found.account, found.campaign, transaction.real_time)
     event = replace(event, settings=replace(event.settings, facts=facts))
     if old and old.frame and not old.deleted and key != before:
         _start_afresh(transaction, old, event)
@@ -161,7 +163,7 @@ def _hold(transaction: Transaction, key: Key, site: Site, found: Found | None, h
     """`had` names the campaign that the site had last, if any."""
     connection, now, live = transaction.connection, transaction.real_time, not site.settings.dry_run
     _check_ceilings(site)
-    if found:
+    if found and not found.is_confirmed:
         accounts.put(connection, key.platform, found.account)
         accounts.hurry(connection, key.account, now)
         links.add(connection, Link(key, transaction.id, site.id, "removed"))
@@ -182,6 +184,7 @@ def _hold(transaction: Transaction, key: Key, site: Site, found: Found | None, h
         link = replace(link, budget_id=transaction.id, site_id=site.id, tie="held", live=live)
         link = replace(link, changed_at=now, done={}, overruled={}, least_budget=0, check_at=0)
         link = replace(link, approved=0, stopped_at=0, spent_stopped=0)
+        link = replace(link, failure=None, restoring=False)
         return controls.noticed(link, found.campaign, now) if found else link
 
     if links.get(connection, key) is None:
@@ -232,7 +235,7 @@ def _let_go(transaction: Transaction, key: Key, site_id: str, deleted: bool) -> 
     def release(link: Link) -> Link:
         if link.site_id != site_id or link.tie == "removed":
             return link
-        link = replace(link, changed_at=transaction.real_time)
+        link = replace(link, changed_at=transaction.real_time, failure=None, restoring=False)
         return replace(link, tie="deleted") if deleted else replace(link, tie="removed", live=False)
 
     links.change(transaction.connection, key, release)

@@ -1,19 +1,30 @@
 """Writes that a person asks for: approving one decision of a dry run, and putting settings back."""
 
+from collections.abc import Mapping
+from functools import partial
+
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from app.core.advice import require_current
 from app.core.errors import Conflict
-from app.core.events import Approved, DailyBudgetSet
+from app.core.events import Approved
 from app.core.state import Site
 from app.core.transition import no_such_site
 from app.core.units import format_money, from_micros
-from app.platforms.connector import Rejected
-from app.schemas.platform import Approval, ApprovalOut, CampaignOut, Settings
+from app.platforms.connector import PlatformError
+from app.schemas.platform import (
+    Approval,
+    ApprovalOut,
+    CampaignOut,
+    Settings,
+    SettingsInUnits,
+    in_units,
+)
 from app.schemas.state import Page
-from app.services.campaigns import controls, status
-from app.services.campaigns.writing import Visit, remarks
+from app.services.campaigns import controls, modes, status
+from app.services.campaigns.writing import Visit, put_back, remarks
+from app.services.delivery import deliveries
 from app.services.runtime.service import Service
 from app.services.runtime.transaction import Transaction
 from app.store import links, outbox, sites
@@ -39,26 +50,23 @@ def approve(service: Service, site_id: str, shown: Approval) -> ApprovalOut:
         transaction.log_change({"daily_budget": change}, latest, "approval")
         return latest.frames
 
-    def tell_budget_in_force(transaction: Transaction) -> None:
+    if link.restoring:  # the later wish counts
+        visit.note(lambda link: replace(link, restoring=False))
+    with visit.attempt(wanted, may_wait=False):
+        campaign = visit.prepare(wanted)
         in_force = controls.budget_in_force(visit.link.seen)
-        transaction.apply(DailyBudgetSet(site_id, in_force, "report"))
-
-    campaign = visit.prepare(wanted)
-    in_force = controls.budget_in_force(visit.link.seen)
-    if shown.daily_budget_now is not None and in_force not in (
-        shown.daily_budget_now,
-        shown.daily_budget,  # a second click, or a first whose answer was lost
-    ):
-        service.write_when_free(link.budget_id, tell_budget_in_force)
-        is_now = f"has a daily budget of {format_money(in_force, currency)}"
-        raise Conflict(
-            f"Nothing was written: the campaign has been changed, and now "
-            f"{is_now if in_force else 'is paused'}. Look at the change again."
-        )
-    # Record the approval first: the write can take effect even if the platform never answers.
-    frame = service.write_when_free(link.budget_id, record)
-    changes = visit.write(campaign, wanted)
-    service.write_when_free(link.budget_id, tell_budget_in_force)
+        if shown.daily_budget_now is not None and in_force not in (
+            shown.daily_budget_now,
+            shown.daily_budget,  # a second click, or a first whose answer was lost
+        ):
+            is_now = f"has a daily budget of {format_money(in_force, currency)}"
+            raise Conflict(
+                f"Nothing was written: the campaign has been changed, and now "
+                f"{is_now if in_force else 'is paused'}. Look at the change again."
+            )
+        # Record the approval first: the write can take effect even if the platform never answers.
+        frame = service.write_when_free(link.budget_id, record)
+        changes = visit.write(campaign, wanted)
     visit.note(lambda link: replace(link, approved=frame))
     with service.database.write() as connection:
         # Queue the delivery again, so that its outcome reads "Approved" in place of "Dry run".
@@ -96,40 +104,78 @@ def _still_wanted(site: Site, visit: Visit, shown: Approval) -> Settings:
     return wanted
 
 
-def restore_site(service: Service, site_id: str) -> Page[CampaignOut]:
+def restore_site(
+    service: Service, site_id: str, shown: SettingsInUnits | None = None
+) -> Page[CampaignOut]:
     """Restore each campaign that the site has changed and no longer drives."""
     with service.database.read() as connection:
         found = status.links_of_site(connection, site_id)
     # If there is none to restore, try a live one, whose refusal tells the user why.
-    for link in [link for link in found if controls.can_restore(link)] or filter(
-        controls.is_driven, found
-    ):
-        restore(service, link)
+    due = [*filter(controls.can_restore, found)] or [*filter(controls.is_driven, found)]
+    for link in due if shown is not None else ():
+        _require_found(link, shown)
+    if failures := _restore_each(service, due):
+        raise failures[0]
     with service.database.read() as connection:
         return status.list_campaigns(connection, site_id)
 
 
-def restore(service: Service, link: Link) -> str:
-    """Put back the settings that adpace found, and say what was done. A person's pause stays."""
+def restore_sites(service: Service, budget_id: str, shown: Mapping[str, SettingsInUnits]) -> bool:
+    """Whether all are done. One that fails holds up no other, and is tried again."""
+    with service.database.read() as connection:
+        picked = modes.held_links(connection, budget_id, shown)
+    for link in picked:
+        _require_not_driven(link)
+        _require_found(link, shown[link.site_id])
+    return not _restore_each(service, picked)
+
+
+def _restore_each(service: Service, due: list[Link]) -> list[PlatformError]:
+    failures = []
+    for link in due:
+        try:
+            restore(service, link)
+        except PlatformError as error:
+            failures.append(error)
+    return failures
+
+
+def _require_found(link: Link, shown: SettingsInUnits | None) -> None:
+    if in_units(link.found) != shown:
+        label = controls.label(link.key, link.name)
+        raise Conflict(
+            f"Nothing was written: what there is to put back on {label} has changed. Look at it "
+            "again."
+        )
+
+
+def _require_not_driven(link: Link) -> None:
     if controls.is_driven(link):
         raise Conflict(
             f"The site {link.site_id!r} is live, and its next decision would undo this. Set "
             "`dry_run` to true in its platform first."
         )
+
+
+def restore(service: Service, link: Link) -> str:
+    """Put back what adpace found. If that fails while the site has the campaign, it is retried."""
+    _require_not_driven(link)
     if link.tie == "deleted" and link.live:  # its pause may still be on its way
         with service.database.write() as connection:
             link = links.change(connection, link.key, _without_writes)
             outbox.cancel(connection, link.budget_id, "platform", link.site_id)
     visit = Visit(service, link)
-    wanted = dict(sorted(link.found.items(), key=lambda item: item[0] == "paused"))
-    changes = visit.set(wanted)
-    if changes and visit.read() and (left := visit.changes(wanted)):
-        raise Rejected(
-            f"{controls.label(link.key, link.name)} does not show the change yet.",
-            f"Try again, or do it there: {controls.as_steps(left, visit.account.currency)}.",
-        )
-    visit.note(lambda link: replace(link, found={}, done={}, overruled={}))
-    return controls.as_outcome(changes, visit.account.currency)
+    try:
+        return put_back(visit, is_retry=False)
+    except PlatformError:
+        if link.tie == "held":
+            visit.note(lambda link: replace(link, restoring=True))
+            service.write_when_free(link.budget_id, partial(_retry, site_id=link.site_id))
+        raise
+
+
+def _retry(transaction: Transaction, site_id: str) -> None:
+    deliveries.queue(transaction, site_id, "platform", transaction.present_site(site_id).frames)
 
 
 def _without_writes(link: Link) -> Link:

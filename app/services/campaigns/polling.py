@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from app.core.events import DailyBudgetSet, RanOn, SiteSet
+from app.core.events import RanOn, SiteSet
 from app.core.units import DAY, HOUR, MINUTE, Duration, Instant
 from app.platforms.connector import (
     Campaign,
@@ -26,7 +26,7 @@ from app.platforms.connector import (
 from app.schemas.platform import TITLES, Account
 from app.services.campaigns import claims, controls, polled_days
 from app.services.campaigns.polled_days import Reading
-from app.services.campaigns.writing import in_thread
+from app.services.campaigns.writing import in_thread, tell_in_force
 from app.services.delivery import deliveries
 from app.services.runtime.service import Service
 from app.services.runtime.transaction import Transaction
@@ -253,8 +253,7 @@ def _tell_facts(
     facts = controls.facts_of(old, link, account, campaign, transaction.real_time, details, usual)
     if facts != old:
         transaction.apply(SiteSet(site.id, replace(site.settings, facts=facts)))
-    if not controls.runs_on_a_total(link.seen):
-        transaction.apply(DailyBudgetSet(site.id, controls.budget_in_force(link.seen), "report"))
+    tell_in_force(transaction, link)
 
 
 def _resend(transaction: Transaction, link: Link, account: Account, recovered: bool) -> None:

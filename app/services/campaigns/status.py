@@ -5,15 +5,16 @@ from datetime import timedelta
 
 from sqlalchemy import Connection
 
+from app.actor import ITSELF, actor
 from app.core.outlook import Notice
 from app.core.periods import day_of
 from app.core.state import Budget, Site
 from app.core.transition import no_such_site
-from app.core.units import DAY, Instant, format_instant, format_money, from_micros, to_datetime
-from app.schemas.platform import TITLES, VERSIONS, CampaignOut, Settings
+from app.core.units import DAY, Instant, format_instant, format_money, to_datetime
+from app.schemas.platform import TITLES, VERSIONS, CampaignOut, UnwrittenOut, in_units
 from app.schemas.state import Page
 from app.services.campaigns import controls
-from app.store import accounts, budgets, links, sites
+from app.store import accounts, budgets, links, outbox, sites
 from app.store.accounts import Polling, Stored
 from app.store.links import Link
 
@@ -36,7 +37,9 @@ def of_budget(connection: Connection, budget_id: str) -> Page[CampaignOut]:
     held = [link for link in links.of_budget(connection, budget_id) if link.tie == "held"]
     held.sort(key=lambda link: link.site_id)
     polls = {key: accounts.get(connection, key).polling for key in {h.key.account for h in held}}
-    return Page(items=[_shown(link, polls[link.key.account]) for link in held], next_cursor=None)
+    waiting = outbox.waiting_sites(connection, budget_id, "platform")
+    items = [_shown(link, polls[link.key.account], waiting) for link in held]
+    return Page(items=items, next_cursor=None)
 
 
 def warnings(
@@ -76,7 +79,13 @@ def _about_account(key: accounts.Key, stored: Stored, budget: Budget) -> Iterato
     for cause, remedy in polling.cautions:
         yield Notice("platform_caution", f"In {label}, {cause}.", remedy)
     first, unclaimed = day_of(budget.period.starts_at, budget.settings.timezone), polling.unclaimed
-    if (spent := sum(spend for day, spend in unclaimed.days.items() if day >= first)) > 0:
+    if (spent := sum(spend for day, spend in unclaimed.days.items() if day >= first)) <= 0:
+        return
+    remedy = "Give each a site, in this budget or another. A dry run counts it and changes nothing."
+    # They may be another client's. What adpace words by itself is stored, or sent, for anyone.
+    if actor.get().budgets is not None or actor.get() is ITSELF:
+        yield Notice("unseen_spend", f"{label} has campaigns that no budget counts.", remedy)
+    else:
         names = [
             f'"{name}" ({campaign_id})' if name else campaign_id
             for campaign_id, name, last in unclaimed.largest
@@ -88,7 +97,7 @@ def _about_account(key: accounts.Key, stored: Stored, budget: Budget) -> Iterato
             f"Since {max(first, min(unclaimed.days))}, {label} has spent "
             f"{format_money(spent, stored.account.currency)} on campaigns that have no site"
             f"{which}. No budget counts it.",
-            "Give each a site, in this budget or another. A dry run counts it and changes nothing.",
+            remedy,
         )
 
 
@@ -113,6 +122,15 @@ def _about(link: Link, is_new: bool, currency: str, now: Instant) -> Iterator[No
             f"{format_money(link.spent_stopped, currency)} since.",
             "Pause it on the platform now, with any experiment of it, and look for a rule or an "
             "import that resumes it.",
+            site,
+        )
+    if link.failure and (link.tie == "held" or now < link.changed_at + TELL_FOR):
+        steps = controls.as_steps(link.failure.settings, currency) or "check its settings"
+        again = "adpace keeps trying" if link.live or link.restoring else "You can try again"
+        yield Notice(
+            "write_failing",
+            f"{label}: adpace could not {steps}. {link.failure.why}",
+            f"{again}. Until it works, the campaign runs on with its last settings.",
             site,
         )
     differing, by_approval = (
@@ -174,13 +192,15 @@ def links_of_site(connection: Connection, site_id: str) -> list[Link]:
 
 
 def shown(connection: Connection, link: Link) -> CampaignOut:
-    return _shown(link, accounts.get(connection, link.key.account).polling)
+    waiting = outbox.waiting_sites(connection, link.budget_id, "platform")
+    return _shown(link, accounts.get(connection, link.key.account).polling, waiting)
 
 
-def _shown(link: Link, polling: Polling) -> CampaignOut:
-    def in_units(settings: Settings) -> dict[str, object]:
-        return {s: v if s == "paused" else from_micros(v) for s, v in settings.items()}
-
+def _shown(link: Link, polling: Polling, waiting: set[str]) -> CampaignOut:
+    is_retried = link.restoring or (link.live and link.site_id in waiting)
+    unwritten = UnwrittenOut(
+        failure=link.failure.why if link.failure else None, is_retried=is_retried
+    )
     person = "someone_else" if controls.paused_by_person(link) else None
     fields = {
         "site": link.site_id,
@@ -188,6 +208,7 @@ def _shown(link: Link, polling: Polling) -> CampaignOut:
         "mode": "released" if link.tie != "held" else "live" if link.live else "dry_run",
         "settings": in_units(link.seen),
         "found": in_units(link.found),
+        "unwritten": unwritten if link.failure or is_retried else None,
         "paused_by": "adpace" if link.seen.get("paused") and not person else person,
         "spend_read_at": format_instant(polling.read_at),
         "obstacles": [one._asdict() for one in (*link.obstacles, *polling.obstacles)],

@@ -1,14 +1,17 @@
 """Writing a site's decision to its campaign. The dispatcher orders and retries the writes."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import partial
 from typing import TypeVar
 
 from msgspec.structs import replace
 
+from app.core.errors import Conflict, Refusal
+from app.core.events import DailyBudgetSet
 from app.core.state import Decision, Site
 from app.core.units import SECOND, Instant, format_instant
 from app.platforms.connector import (
@@ -25,11 +28,13 @@ from app.platforms.connector import (
 from app.schemas.platform import TITLES, Setting, Settings
 from app.services.campaigns import controls
 from app.services.runtime.service import Service
+from app.services.runtime.transaction import Transaction
 from app.store import accounts, database, links, sites
 from app.store.links import Link
 from app.store.outbox import Delivery
 
 Result = TypeVar("Result")
+OWN_FAULT = "adpace met a fault of its own, and its log has the cause"
 
 # A pool of its own, so that a platform that hangs cannot use up the service's threads.
 _threads = ThreadPoolExecutor(256, "platform")
@@ -38,6 +43,13 @@ _threads = ThreadPoolExecutor(256, "platform")
 async def in_thread(calls_platform: Callable[[], Result]) -> Result:
     callers = copy_context()  # which says who the `actor` is
     return await asyncio.wrap_future(_threads.submit(callers.run, calls_platform))
+
+
+def tell_in_force(transaction: Transaction, link: Link) -> None:
+    """Pages and the next advice start from the daily budget that the platform has now."""
+    site = transaction.site(link.site_id)
+    if site and link.tie == "held" and not (site.deleted or controls.runs_on_a_total(link.seen)):
+        transaction.apply(DailyBudgetSet(site.id, controls.budget_in_force(link.seen), "report"))
 
 
 class Visit:
@@ -64,9 +76,30 @@ class Visit:
         self.note(lambda link: controls.noticed(link, campaign, self.now))
         return campaign
 
-    def set(self, settings: Settings) -> Settings:
-        """Bring the campaign to these settings. Returns those that had to be written."""
-        return self.write(self.prepare(settings), settings)
+    @contextmanager
+    def attempt(self, settings: Settings, may_wait: bool = True) -> Iterator[None]:
+        """Keep what comes of bringing the campaign to these settings, also if only part works.
+
+        Where the outbox goes on trying, having to wait for the platform's next edit is no failure.
+        """
+        before = self.link.seen
+        try:
+            yield
+        except Conflict:
+            raise  # nothing was tried
+        except Exception as error:
+            why = str(error) if isinstance(error, Refusal) else f"{OWN_FAULT}."
+            waits_its_turn = may_wait and isinstance(error, TooSoon)
+            if not waits_its_turn and (self.link.site_id, self.link.live) == self._owner:
+                self.note(partial(controls.failed, settings=settings, why=why))
+            raise
+        else:
+            if self.link.failure:
+                self.note(lambda link: replace(link, failure=None), regardless=True)
+        finally:
+            if self.link.seen != before or not self.link.live:
+                tell = partial(tell_in_force, link=self.link)
+                self._service.write_when_free(self.link.budget_id, tell)
 
     def prepare(self, settings: Settings) -> Campaign | None:
         """Read the campaign afresh, and refuse if these settings cannot be written now."""
@@ -82,6 +115,7 @@ class Visit:
         return campaign
 
     def write(self, campaign: Campaign | None, settings: Settings) -> Settings:
+        """Returns the settings that had to be written."""
         if campaign is None:
             return {}
         connector, changes = connector_for(self.link.key.platform), self.changes(settings)
@@ -152,19 +186,42 @@ def write(service: Service, delivery: Delivery) -> tuple[str, Instant | None]:
     if site.reporting is None and decision.cause == "start":  # no poll has booked its days yet
         with service.database.write() as connection:
             accounts.hurry(connection, link.key.account, visit.now)
-    if not link.live:
-        return _dry_run(visit, site, decision), None
+    try:
+        if link.live:
+            return _drive(visit, site, decision)
+        return put_back(visit) if link.restoring else _dry_run(visit, site, decision), None
+    except TooSoon as error:
+        return f"Waiting: {error.cause}", visit.now + error.wait
 
+
+def put_back(visit: Visit, is_retry: bool = True) -> str:
+    """Write the settings that adpace found, and say what was done. A person's pause stays."""
+    link, currency = visit.link, visit.account.currency
+    wanted = controls.to_restore(link)
+    with visit.attempt(wanted, may_wait=link.tie == "held"):
+        campaign = visit.prepare(wanted)
+        if is_retry and not visit.link.restoring:
+            return "Not put back: someone has changed the campaign since that was asked for."
+        changes = visit.write(campaign, wanted)
+        if changes and visit.read() and (left := visit.changes(wanted)):
+            raise Rejected(
+                f"{controls.label(link.key, link.name)} does not show the change yet.",
+                f"Try again, or do it there: {controls.as_steps(left, currency)}.",
+            )
+    visit.note(lambda link: replace(link, found={}, done={}, overruled={}, restoring=False))
+    return controls.as_outcome(changes, currency)
+
+
+def _drive(visit: Visit, site: Site, decision: Decision) -> tuple[str, Instant | None]:
+    link = visit.link
     wanted = controls.wanted(site, link, visit.account, visit.now)
     if (stops := bool(wanted.get("paused"))) != bool(link.stopped_at):
         visit.note(lambda link: replace(link, stopped_at=visit.now * stops, spent_stopped=0))
     changes: Settings = {}
     # The polls keep `seen` fresh, so a decision that repeats the last one costs no call.
-    if wanted != link.done or visit.changes(wanted):
-        try:
-            changes = visit.set(wanted) if wanted else {}
-        except TooSoon as error:
-            return f"Waiting: {error.cause}", visit.now + error.wait
+    if wanted != link.done or visit.changes(wanted) or link.failure:
+        with visit.attempt(wanted):
+            changes = visit.write(visit.prepare(wanted), wanted) if wanted else {}
         visit.note(lambda link: replace(link, done=wanted))
     outcome = controls.as_outcome(changes, visit.account.currency)
     if decision.action.investment and visit.now < decision.starts_at:
@@ -177,6 +234,8 @@ def _dry_run(visit: Visit, site: Site, decision: Decision) -> str:
     link, account = visit.link, visit.account
     wanted = controls.wanted(site, link, account, decision.starts_at)
     shown = {s: v for s, v in wanted.items() if s in link.seen and (s != "paused" or v)}
+    if link.failure and not visit.changes(controls.approvable(wanted)):
+        visit.note(lambda link: replace(link, failure=None))  # there is nothing to approve again
     if link.approved == decision.frame:
         shown = controls.approvable(shown)
     steps = controls.as_steps(shown, account.currency) or "change nothing"

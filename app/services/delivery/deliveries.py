@@ -47,33 +47,23 @@ def send_again(transaction: Transaction, site_id: str, frame: int) -> Page[Deliv
 
 
 def warnings(connection: Connection, budget_id: str) -> list[Notice]:
-    """One for the receiver, however many sites it fails; one for each site on a platform."""
-    failing = sorted(outbox.failing(connection, budget_id), key=lambda one: one.attempted_at or 0)
-    posts = {one.site_id: one for one in failing if one.channel == "webhook"}
-    writes = {one.site_id: one for one in failing if one.channel == "platform"}
-    notices = [
+    """One for the receiver, however many sites it fails. A campaign's link keeps its own."""
+    posts = [one for one in outbox.failing(connection, budget_id) if one.channel == "webhook"]
+    if not posts:
+        return []
+    last = max(posts, key=lambda one: one.attempted_at or 0)
+    count = len({one.site_id for one in posts})
+    alone = last.site_id if count == 1 else None
+    return [
         Notice(
-            "write_failing",
-            f"A decision has not reached the platform: {one.outcome}",
-            "Until it does, the campaign runs on with its last settings.",
-            site_id,
+            "delivery_failing",
+            f"Decisions for {alone or f'{count} sites'} are not reaching delivery_url: "
+            f"{last.outcome}.",
+            "Mend the receiver or the URL. Then wait for the next attempt of a pending "
+            "delivery, or send it again from the site's deliveries.",
+            alone,
         )
-        for site_id, one in writes.items()
     ]
-    if posts:
-        last = max(posts.values(), key=lambda one: one.attempted_at or 0)
-        alone = last.site_id if len(posts) == 1 else None
-        whose = alone or f"{len(posts)} sites"
-        notices.append(
-            Notice(
-                "delivery_failing",
-                f"Decisions for {whose} are not reaching delivery_url: {last.outcome}.",
-                "Mend the receiver or the URL. Then wait for the next attempt of a pending "
-                "delivery, or send it again from the site's deliveries.",
-                alone,
-            )
-        )
-    return notices
 
 
 def queue(transaction: Transaction, site_id: str, channel: Channel, frame: int) -> Delivery:

@@ -69,7 +69,7 @@ async def _attempt(service: Service, delivery: Delivery) -> Attempt:
         return await CARRIERS[delivery.channel].send(service, delivery)
     except Exception:
         log.exception("delivery broke off", extra={"site": delivery.site_id})
-        return Attempt(False, "adpace met a fault of its own, and its log has the cause")
+        return Attempt(False, writing.OWN_FAULT)
 
 
 def _record(service: Service, claimed: list[Delivery], attempts: list[Attempt]) -> None:
