@@ -298,7 +298,7 @@ def connected(empty, ad_account):  # noqa: F811
         == 303
     )
     apply(empty)
-    eventually(lambda: "Generic" in empty.get("/budgets/shop/state").text)
+    eventually(lambda: "Generic" in empty.get("/state?budget=shop").text)
     return empty
 
 
@@ -309,7 +309,7 @@ def test_a_key_for_one_budget_has_the_apis_rights_and_sees_no_other_campaign(con
 
     viewer, editor, path = key("viewer"), key("editor"), "/ui/budgets/shop/connection"
     refresh(connected.service, "shop")  # what is stored for the first page, and sent as alerts
-    for other in (path, "/", "/ui/budgets/shop", "/ui/budgets/shop/changes", "/budgets/shop/state"):
+    for other in (path, "/", "/ui/budgets/shop", "/ui/budgets/shop/changes", "/state?budget=shop"):
         assert "Generic" not in connected.get(other, headers=viewer).raise_for_status().text
     assert "Go live" not in text(connected.get(path, headers=viewer))
     typed = form(connected.get(path, headers=editor))

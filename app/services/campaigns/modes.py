@@ -29,7 +29,8 @@ def first_writes(
 
     That need not be the dry run's advice: live campaigns make up for what the others spend.
     """
-    picked = _to_go_live(connection, budget_id, site_ids)
+    ready = _to_go_live(connection, budget_id, None)
+    picked = [link for link in ready if site_ids is None or link.site_id in site_ids]
     rehearsal = Transaction(connection, budget_id, is_rehearsal=True)
     for link in picked:
         if not link.live:
