@@ -148,3 +148,8 @@ def test_a_reason_is_true_of_a_daily_budget_of_100_at_a_price_of_2(limit, move, 
     reason = Reason(limit=limit, move=move)
     decision = Decision("a", 1, "spend", 0, Action(0), 0, 2.0, "adaptive", 2, reason, 100)
     assert said in why(decision, plain("EUR"))
+
+
+def test_a_campaign_with_a_budget_and_no_spend_is_not_said_to_rest(account):
+    account.open(on=21).upload(report(1, 20, {"Shoes": 60, "Hats": lambda day: 30 * (day < 16)}))
+    assert "Hats Not spending" in text(account.api.get(OVERVIEW))

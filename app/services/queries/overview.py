@@ -106,6 +106,8 @@ def _status_word(site: Site, now: Instant) -> str:
         return "To be paused" if needs_change(site) else "Paused"
     if site.ended:
         return "Ended"
+    if status == "frozen" and site.frame and site.frame.decision.daily_budget:
+        return "Not spending" if site.advice and site.advice.silent_days else "Running"
     if status == "frozen" and needs_change(site):
         return "Still running"  # its pause is only advised
     if status == "frozen":
