@@ -2,11 +2,16 @@
 
 import pytest
 
+from app.core.notices import Notice
 from app.pacing import portfolio as planner
 from app.schemas.updates import UpdateOptions
+from app.services.queries.glances import glance_of
+from app.services.queries.state import standing
+from app.services.queries.verdict import verdict
 from app.services.runtime import glancing
 from app.services.uploads.reading import read_statement
 from app.services.uploads.update import update
+from app.wording.say import Say
 from tests.calls import ok
 from tests.dashboard.pages import element, listed, text
 from tests.dashboard.test_truth import OVERVIEW, WEEK, is_green, tick_all_off
@@ -75,6 +80,17 @@ def test_while_the_planner_fails_a_warning_says_that_the_advice_is_old(
     caplog.clear()
     account.reach(14)
     assert "planner_failed" not in account.warnings
+
+
+def test_no_budget_is_on_pace_while_its_writes_fail(account):
+    api = account.open(on=11).api
+    account.upload(report(1, 10, {"Shoes": 60, "Hats": 40}))
+    tick_all_off(api)
+    assert is_green(api.get(WEEK))
+    failing = Notice("write_failing")
+    with api.service.database.read() as connection:
+        glance = glance_of(connection, standing(connection, "default")._replace(warnings=[failing]))
+    assert verdict(glance, Say("EUR"))[:2] == ("warn", "Changes not made")
 
 
 @pytest.mark.parametrize(("rested_since", "lately"), [(None, 70), (-1, 40)])

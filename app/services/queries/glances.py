@@ -123,6 +123,11 @@ def misses_as_set(glance: Glance) -> bool:
     return abs(glance.if_nobody_acts - glance.spend.expected) > WORTH_A_WARNING * glance.allowance
 
 
+def is_stuck(glance: Glance) -> bool:
+    """Whether decisions fail to get through. The forecast takes them to be carried out."""
+    return any(one.code in ("write_failing", "delivery_failing") for one in glance.warnings)
+
+
 def has_later_changes(glance: Glance) -> bool:
     """Whether a person must make dated changes within this period."""
     last_day = day_of(glance.ends_at - 1, glance.timezone)
@@ -176,8 +181,8 @@ def _if_stopped(glance: Glance, found: Standing) -> Pace | None:
         return "not_started"
     is_over = glance.as_of >= glance.ends_at
     if is_over or statuses <= {"new", "paused"}:
-        codes = {notice.code for notice in glance.warnings}
-        if glance.changes_waiting or codes & {"spends_on", "write_failing", "delivery_failing"}:
+        spends_on = any(notice.code == "spends_on" for notice in glance.warnings)
+        if glance.changes_waiting or spends_on or is_stuck(glance):
             return "still_running"
         return "flight_over" if is_over else "paused"
     return None
@@ -194,7 +199,7 @@ def _pace(glance: Glance) -> Pace:
         ("under", -miss > WORTH_A_WARNING * allowed),
         ("ahead", lead > NEAR_THE_PLAN * allowed),
         ("behind", -lead > NEAR_THE_PLAN * allowed),
-        ("changes_waiting", glance.changes_waiting or misses_as_set(glance)),
+        ("changes_waiting", glance.changes_waiting or misses_as_set(glance) or is_stuck(glance)),
         # What is set is within 2% of the amount, but a warning speaks of the advice, which is not.
         ("over", "will_overspend" in codes),
         ("under", "unspendable" in codes),

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from app.core.units import DAY, Instant
 from app.schemas.glances import Glance, Pace
 from app.schemas.text import counted
-from app.services.queries.glances import has_later_changes, heading, misses_as_set
+from app.services.queries.glances import has_later_changes, heading, is_stuck, misses_as_set
 from app.wording.say import Say
 
 Tone = Literal["good", "bad", "warn", "quiet"]
@@ -57,6 +57,9 @@ _OVER_ALREADY = Verdict(
 )
 _OVERCOMMITTED = Verdict("bad", "Set to overspend", "More than {allowed} is given out this {per}.")
 _LATER = Verdict("quiet", "Changes to come", "{expected}.{otherwise}")
+_STUCK = Verdict(
+    "warn", "Changes not made", "adpace’s decisions are not getting through. The old ones stand."
+)
 _NO_FORECAST = Verdict(
     "warn",
     "Advice out of date",
@@ -72,6 +75,8 @@ def verdict(glance: Glance, say: Say) -> Verdict:
         found = _OVER_ALREADY
     elif glance.pace == "over" and spend <= allowed:
         found = _OVERCOMMITTED
+    elif glance.pace == "changes_waiting" and is_stuck(glance):
+        found = _STUCK
     elif glance.pace == "changes_waiting" and not glance.changes_waiting:
         found = _LATER
     elif glance.pace == "unknown" and any(one.code == "planner_failed" for one in glance.warnings):
