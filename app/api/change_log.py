@@ -26,7 +26,9 @@ async def list_change_log(
 
 
 @router.get("/budgets/{budget_id}/change-log.csv", response_class=CsvStream, status_code=200)
-async def download_change_log(service: TheService, budget_id: BudgetId) -> CsvStream:
+async def download_change_log(
+    service: TheService, budget_id: BudgetId, site: Id | None = None, kind: Kind | None = None
+) -> CsvStream:
     """A row for each field that changed."""
-    pieces = await service.call(lambda: reading.as_csv(service.database, budget_id))
+    pieces = await service.call(lambda: reading.as_csv(service.database, budget_id, site, kind))
     return CsvStream(pieces, headers=saved_as(f"{budget_id}-change-log.csv"))

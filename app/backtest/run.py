@@ -124,7 +124,7 @@ def _value_of_a_lead(history: History, value: float | None) -> float | None:
 
 def _cause(refusal: Invalid) -> str:
     """Its first sentence. The planner's remedy is for today's reports, not a past month's."""
-    return str(refusal).partition(". ")[0].removesuffix(".") + "."
+    return refusal.message.partition(". ")[0].removesuffix(".") + "."
 
 
 def _played(month: PastMonth) -> Played:

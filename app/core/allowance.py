@@ -119,13 +119,15 @@ def check_minimums(budget: Budget) -> None:
     )
     if needed > budget.amount:
         raise Invalid(
-            f"min_daily_spend: the sites' minimums add up to {daily} a day, or {total} this "
-            f"{settings.per}, but the amount is {amount}. Lower a minimum or raise the amount."
+            f"the campaigns' daily minimums add up to {daily} a day, or {total} this "
+            f"{settings.per}, but the amount is {amount}. Lower a minimum or raise the amount.",
+            field="min_daily_spend",
         )
     if settings.max_daily_spend is not None and budget.minimums > settings.max_daily_spend:
         raise Invalid(
-            f"min_daily_spend: the sites' minimums add up to {daily} a day, more than the "
-            "budget's max_daily_spend. Lower a minimum or raise that."
+            f"the campaigns' daily minimums add up to {daily} a day, more than the "
+            "budget's daily maximum. Lower a minimum or raise that.",
+            field="min_daily_spend",
         )
 
 

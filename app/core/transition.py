@@ -234,8 +234,9 @@ def _complete(step: Step, event: events.FrameCompleted) -> None:
     site, frame = step.site, step.site.frame
     if event.frame is not None and event.frame > site.frames:
         raise Conflict(
-            f"frame: site {site.id!r} has had {site.frames} frames, so frame {event.frame} cannot "
-            "have ended. Send the `frame` of the decision that you acted on, or none at first."
+            f"site {site.id!r} has had {site.frames} frames, so frame {event.frame} cannot "
+            "have ended. Send the `frame` of the decision that you acted on, or none at first.",
+            field="frame",
         )
     occurred_at = step.now if event.occurred_at is None else min(event.occurred_at, step.now)
     is_latest = event.frame in (None, site.frames)
@@ -264,8 +265,9 @@ def _end_of(
     # It names this frame and money that is gone. The sender's clock is wrong, not its sum.
     if frame.decision.stops:
         raise Conflict(
-            f"frame: frame {event.frame} stopped the site and has no deposit, so this spend is "
-            "not booked. Send the `frame` of the decision that spent it."
+            f"frame {event.frame} stopped the site and has no deposit, so this spend is "
+            "not booked. Send the `frame` of the decision that spent it.",
+            field="frame",
         )
     return now
 
@@ -360,8 +362,9 @@ def _correct(step: Step, event: events.FrameCorrected) -> None:
         step.change(frame, after)
     elif by_days:
         raise Conflict(
-            "spend: this frame's spend comes from reports of its days. Send the restated total "
-            f"to /sites/{site.id}/spend, or upload a newer report."
+            "this frame's spend comes from reports of its days. Send the restated total "
+            f"to /sites/{site.id}/spend, or upload a newer report.",
+            field="spend",
         )
     else:
         frames.restate(step, frame, replace(after, spend=event.spend))
@@ -394,11 +397,12 @@ def _unmet_minimum(site: Site, currency: str) -> Invalid:
     least, most = site.settings.min_daily_spend or 0, site.settings.max_daily_spend
     wanted = f"at least {format_money(least, currency)}"
     if most is not None:
-        wanted += f" and at most {format_money(most, currency)} (max_daily_spend)"
+        wanted += f" and at most {format_money(most, currency)} (its maximum)"
     fastest = format_money(max(action.daily_spend for action in site.catalog), currency)
     return Invalid(
-        f"min_daily_spend: no action of site {site.id!r} spends {wanted} a day; the fastest "
-        f"spends {fastest}. Change the limits, or add such an action."
+        f"no action of site {site.id!r} spends {wanted} a day; the fastest "
+        f"spends {fastest}. Change the limits, or add such an action.",
+        field="min_daily_spend",
     )
 
 
@@ -419,12 +423,14 @@ def _change_budget(budget: Budget, new: BudgetSettings, at: Instant, policies: P
     for field in ("per", "timezone", "currency"):
         if getattr(new, field) != getattr(old, field) and is_booked:
             raise Conflict(
-                f"{field}: money has been booked under {getattr(old, field)!r}, so it cannot "
-                "change. Make a new budget instead."
+                f"money has been booked under {getattr(old, field)!r}, so it cannot "
+                "change. Make a new budget instead.",
+                field=field,
             )
     if new.spent_so_far != old.spent_so_far and not allowance.is_first_period(budget):
         raise Conflict(
-            "spent_so_far: it is about the budget's first period, which is over. Leave it as it is."
+            "it is about the budget's first period, which is over. Leave it as it is.",
+            field="spent_so_far",
         )
     if (new.per, new.timezone) != (old.per, old.timezone):
         budget.created_at, budget.period, budget.past = at, allowance.period_at(new, at), ()
@@ -433,8 +439,9 @@ def _change_budget(budget: Budget, new: BudgetSettings, at: Instant, policies: P
         _, starts_at, ends_at = new.span_at(at)
         if budget.period.committed and starts_at != budget.period.starts_at:
             raise Conflict(
-                "starts_on: money has been booked in this flight, so its first day cannot change. "
-                "Make a new budget instead."
+                "money has been booked in this flight, so its first day cannot change. "
+                "Make a new budget instead.",
+                field="starts_on",
             )
         budget.period = replace(budget.period, starts_at=starts_at, ends_at=ends_at)
     if new.policy.name != old.policy.name:

@@ -7,8 +7,8 @@ from app.api.alerts import change_alerts
 from app.api.routing import BudgetId, TheService
 from app.dashboard.render import page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, pages
+from app.dashboard.set_up.forms import filled_in
 from app.schemas.alerts import AlertsPatch
-from app.schemas.fields import checked
 from app.services.alerts import channels
 from app.services.queries.lookups import budget_now
 from app.wording.warnings import for_page
@@ -41,5 +41,5 @@ async def save_alerts(request: Request, service: TheService, budget_id: BudgetId
     fields: dict[str, object] = {"digest_hour": _HOURS.get(hour, hour)}
     if "picks" in form:
         fields["channels"] = list(fields_under(form, _TICKED))
-    await change_alerts(service, budget_id, checked(AlertsPatch, fields))
+    await change_alerts(service, budget_id, filled_in(AlertsPatch, fields))
     return go_to(f"/ui/budgets/{budget_id}/alerts", done="alerts")

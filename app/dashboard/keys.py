@@ -9,11 +9,12 @@ from app.api.routing import TheService
 from app.core.errors import Conflict, Invalid
 from app.dashboard.render import page, surroundings
 from app.dashboard.routing import fields_under, form_of, go_to, pages
-from app.schemas.fields import checked
+from app.dashboard.set_up.forms import filled_in
 from app.schemas.keys import MAX_BUDGETS, KeyIn
 from app.services.keys import manage
 from app.store import budgets
 from app.store.database import Damaged
+from app.wording.fields import refused
 
 _TICKED = "budget:"  # begins the name of each budget's checkbox
 
@@ -35,10 +36,10 @@ async def make_key(request: Request, service: TheService) -> Response:
         if bool(ticked) == ("all" in form):
             raise Invalid("Tick either “All budgets” or some of the budgets.")
         fields = {"name": form.get("name", ""), "role": form.get("role"), "budgets": ticked or None}
-        wanted = checked(KeyIn, fields)
+        wanted = filled_in(KeyIn, fields)
         made = await service.call(lambda: manage.add_key(service.database, wanted))
     except (Invalid, Conflict) as refusal:
-        status, problem = status_of(refusal), str(refusal)
+        status, problem = status_of(refusal), refused(refusal)
         return await service.read(_keys_page, request, status, form=form, problem=problem)
     # No failing read may come between the admin and the key.
     return page(request, "new_key", made=made, base=request.base_url)

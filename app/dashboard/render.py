@@ -14,6 +14,7 @@ from app.core.units import to_micros
 from app.dashboard import assets, words
 from app.demo import agency
 from app.demo.shop import is_shop
+from app.schemas.plan import option
 from app.schemas.text import counted
 from app.services.queries import verdict
 from app.store import budgets
@@ -69,6 +70,7 @@ def _templates() -> "Environment":
         "asset": assets.url,
         "budget_url": budget_url,
         "max_report": MAX_REPORT,
+        "option": option,
         "modes": words.MODES,
         "pace": verdict,
     }
@@ -78,6 +80,5 @@ def _templates() -> "Environment":
         "micros": lambda units: None if units is None else to_micros(units),
         "percent": percent,
         "platform_name": words.platform_name,
-        "without_flags": words.without_flags,
     }
     return environment

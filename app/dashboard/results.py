@@ -24,6 +24,7 @@ from app.services.queries import results
 from app.services.queries.glances import lead_value
 from app.store import summaries
 from app.store.summaries import Sums
+from app.wording.fields import refused
 from app.wording.goal import Goal
 from app.wording.say import Say
 
@@ -98,7 +99,7 @@ def _results(
     try:
         found = results.results_of(connection, budget_id, first, last)
     except Invalid as refusal:
-        found, problem = results.results_of(connection, budget_id, None, None), str(refusal)
+        found, problem = results.results_of(connection, budget_id, None, None), refused(refusal)
     budget, total = found.budget, found.total
     around = surroundings(connection, budget)
     say, today = around["say"], day_of(found.now, budget.settings.timezone)

@@ -19,6 +19,7 @@ from app.api.uploads import Upload, received
 from app.core.errors import Invalid, NotFound, Refusal
 from app.dashboard import session
 from app.dashboard.render import page
+from app.wording.fields import refused
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -47,9 +48,9 @@ class OpenPage(APIRoute):
                     session.check_origin(request)
                 response = await self.turn_away(request) or await handle(request)
             except RequestValidationError:
-                response = _refused(request, NotFound(""))
+                response = _refusal_page(request, NotFound(""))
             except Refusal as refusal:
-                response = _refused(request, refusal)
+                response = _refusal_page(request, refusal)
             response.headers.update(HEADERS)
             return response
 
@@ -116,12 +117,14 @@ def fields_under(form: dict[str, str], prefix: str) -> dict[str, str]:
     return {name.removeprefix(prefix): form[name] for name in form if name.startswith(prefix)}
 
 
-def _refused(request: Request, refusal: Refusal) -> Response:
+def _refusal_page(request: Request, refusal: Refusal) -> Response:
     status = status_of(refusal)
     # The API's own words for a 404 name routes, which would not help here.
-    message = "The link may be old, or what it led to was removed." if status == 404 else refusal
+    message = (
+        "The link may be old, or what it led to was removed." if status == 404 else refused(refusal)
+    )
     title = _TITLES.get(status, "Nothing was changed")
-    response = page(request, "error", status, title=title, problem=str(message))
+    response = page(request, "error", status, title=title, problem=message, options=refusal.options)
     if status == 503:
         response.headers["Retry-After"] = "1"
     return response

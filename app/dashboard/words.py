@@ -1,7 +1,5 @@
 """The service's terms in a marketer's words."""
 
-import re
-
 from markupsafe import Markup
 
 from app.schemas.platform import TITLES
@@ -35,8 +33,3 @@ def breakable(name: str) -> Markup:
 
 def platform_name(platform: str) -> str:
     return TITLES.get(platform) or platform.removesuffix("_ads").replace("_", " ").title()
-
-
-def without_flags(refusal: str) -> str:
-    """A refusal names an option for a form and for the command line. A page needs only one."""
-    return re.sub(r" \(--[a-z-]+\)", "", refusal)

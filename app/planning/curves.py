@@ -99,7 +99,8 @@ def _curve(model: Model, place: int, one: Running, per: str) -> Curve:
     except ValidationError:
         raise Invalid(
             "A campaign's spend or revenue would pass 10^12 a day. If its money is in millionths, "
-            f"set {option('money_unit')} to micros."
+            f"set {option('money_unit')} to micros.",
+            options=["money_unit"],
         ) from None
 
 

@@ -88,5 +88,6 @@ def _check(running: list[Series]) -> None:
     if max(np.nansum(series.revenue[series.cost > 0]) for series in running) < 0.01:
         raise Invalid(
             "No running campaign has earned anything yet, so there is nothing to compare them by. "
-            f"Download a longer report, or name another column with {option('revenue_column')}."
+            f"Download a longer report, or name another column with {option('revenue_column')}.",
+            options=["revenue_column"],
         )

@@ -116,8 +116,9 @@ def settle(
             at = next(index for index, span in enumerate(first) if span != other[index])
             one, another = (date.fromordinal(days[at][0]) for days in (first, other))
             raise Invalid(
-                f"the date {quoted(cells[at])} on line {line_of(at)} may be {one} or {another}, "
-                f"and no other date settles it. Set {option('date_order')} to {' or '.join(likely)}"
+                f"the date {quoted(cells[at])} on line {line_of(at)} may be {one} or {another}, and "
+                f"no other date settles it. Set {option('date_order')} to {' or '.join(likely)}",
+                options=["date_order"],
             )
     return first
 
@@ -125,7 +126,8 @@ def settle(
 def not_a_day(cell: Cell, line: int) -> Invalid:
     return Invalid(
         f"{quoted(cell)} on line {line} is not a day. Write each day like 2026-06-30, name another "
-        f"column with {option('day_column')}, or download the report split by day"
+        f"column with {option('day_column')}, or download the report split by day",
+        options=["day_column"],
     )
 
 

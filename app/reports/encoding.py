@@ -50,7 +50,10 @@ def encoding_of(data: bytes, options: ReadOptions | None) -> str:
     if options:  # a catalog has none
         sample = data[max(fault - 2000, 0) : fault + 20_000]
         remedy += f", or set {option('encoding')}{_suggestion(sample)}"
-    raise Invalid(f"line {line} is not in the encoding {chosen or 'UTF-8'}. {remedy}")
+    raise Invalid(
+        f"line {line} is not in the encoding {chosen or 'UTF-8'}. {remedy}",
+        options=["encoding"] if options else [],
+    )
 
 
 def _first_fault(data: bytes, encoding: str) -> int | None:

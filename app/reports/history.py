@@ -72,7 +72,8 @@ def read_history(files: list[tuple[str, Path]], options: ReadOptions) -> History
     for role in set.intersection(*(headers.options_unused(r.header, options) for r in reports)):
         raise Invalid(
             f"No report has a column {quoted(getattr(options, f'{role}_column'))}. Set "
-            f"{option(f'{role}_column')} to one of {headers.in_quotes(reports[0].header)}."
+            f"{option(f'{role}_column')} to one of {headers.in_quotes(reports[0].header)}.",
+            options=[f"{role}_column"],
         )
     history = History(
         reports,
@@ -275,34 +276,32 @@ def _note_overlap(
         )
 
 
-def needs(history: History, value_per_conversion: float | None = None) -> list[str]:
-    """What stands between these reports and a plan."""
+def needs(history: History, value_per_conversion: float | None = None) -> list[Invalid]:
+    """What keeps these reports from making a plan."""
     missing = []
     for report in history.reports:
         if "day" not in report.columns:
-            missing.append(
-                f"{report.name} has no column of days. Download it split by day"
-                f"{_or_name(report, 'day', 'days')}."
-            )
+            lack = "has no column of days. Download it split by day"
+            missing.append(_need(report, lack, "day", "days"))
         if "campaign" not in report.columns:
-            missing.append(
-                f"{report.name} has no column of campaigns, and each campaign needs its own cost "
-                f"and revenue. Download it by campaign{_or_name(report, 'campaign', 'text')}."
+            lack = (
+                "has no column of campaigns, and each campaign needs its own cost and revenue. "
+                "Download it by campaign"
             )
+            missing.append(_need(report, lack, "campaign", "text"))
         if not {"revenue", "conversions"} & report.columns.keys():
-            missing.append(
-                f"{report.name} has no revenue and no conversions. Download it with one of them"
-                f"{_or_name(report, 'revenue', 'numbers')}."
-            )
+            lack = "has no revenue and no conversions. Download it with one of them"
+            missing.append(_need(report, lack, "revenue", "numbers"))
         elif not value_per_conversion and _has_only_conversions(report):
-            missing.append(
-                f"{report.name} has conversions but no revenue. Say what one is worth with "
-                f"{option('value_per_conversion')}{_or_name(report, 'revenue', 'numbers')}."
-            )
+            worth = "value_per_conversion"
+            lack = f"has conversions but no revenue. Say what one is worth with {option(worth)}"
+            missing.append(_need(report, lack, "revenue", "numbers", worth))
     if all(len(series.day) == 1 for series in history.series):
         missing += [
-            f"{report.name} has rows of several days, and one period for each campaign cannot show "
-            "how revenue answers to spend. Download it split by day."
+            Invalid(
+                f"{report.name} has rows of several days, and one period for each campaign cannot "
+                "show how revenue answers to spend. Download it split by day."
+            )
             for report in history.reports
             if (report.last_day > report.day).any()
         ]
@@ -310,17 +309,19 @@ def needs(history: History, value_per_conversion: float | None = None) -> list[s
 
 
 def require_plannable(history: History, value_per_conversion: float | None) -> None:
-    if missing := needs(history, value_per_conversion):
-        raise Invalid(" ".join(missing[:6]))
+    if missing := needs(history, value_per_conversion)[:6]:
+        options = dict.fromkeys(name for one in missing for name in one.options)
+        raise Invalid(" ".join(one.message for one in missing), options=list(options))
 
 
-def _or_name(report: Report, role: str, holding: str) -> str:
-    """Advises the option only if the report has a column that it could name."""
+def _need(report: Report, lack: str, role: str, holding: str, *options: str) -> Invalid:
+    """Advises the role's option only if the report has a column that it could name."""
     if not (spare := report.spare[holding]):
-        return ""
+        return Invalid(f"{report.name} {lack}.", options=options)
     which = headers.in_quotes(spare) if len(spare) <= 4 else "another column"
     several = "one of " * (1 < len(spare) <= 4)
-    return f", or if {several}{which} is the {role}, name it with {option(f'{role}_column')}"
+    other = f"if {several}{which} is the {role}, name it with {option(f'{role}_column')}"
+    return Invalid(f"{report.name} {lack}, or {other}.", options=[*options, f"{role}_column"])
 
 
 def _has_only_conversions(report: Report) -> bool:

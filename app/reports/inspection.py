@@ -75,7 +75,7 @@ def inspect_reports(files: list[tuple[str, Path]], options: ReadOptions) -> Insp
         campaigns=[_campaign(series) for series in history.series],
         notes=history.notes,
         warnings=history.warnings,
-        needs=needs(history),
+        needs=[str(need) for need in needs(history)],
     )
 
 

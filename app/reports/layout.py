@@ -106,9 +106,16 @@ def _refuse_twins(role: str, ranked: list[tuple[int, int]], header: list[str]) -
     best = [header[place] for rank, place in ranked if rank == ranked[0][0]]
     if len(best) > 1:
         remedy = f"Name the right one with {option(f'{role}_column')}"
+        options = [f"{role}_column"]
         if best[0].casefold() == best[1].casefold():
-            remedy = "Delete one, or save tables that stand side by side as a file each"
-        raise Invalid(f"both {quoted(best[0])} and {quoted(best[1])} may be the {role}. {remedy}")
+            remedy, options = (
+                "Delete one, or save tables that stand side by side as a file each",
+                [],
+            )
+        raise Invalid(
+            f"both {quoted(best[0])} and {quoted(best[1])} may be the {role}. {remedy}",
+            options=options,
+        )
 
 
 def _refuse_row_per_figure(table: Table, holds: list[str]) -> None:
@@ -139,4 +146,7 @@ def _without_cost(table: Table, places: dict[str, int], holds: list[str]) -> Inv
     known = {place for role, place in places.items() if role not in ("budget", "revenue")}
     if table.sample and all(kind != "numbers" or at in known for at, kind in enumerate(holds)):
         return Invalid(f"{missing}. {_DOWNLOAD}")
-    return Invalid(f"{missing}. Name it with {option('cost_column')}, or download a report with it")
+    return Invalid(
+        f"{missing}. Name it with {option('cost_column')}, or download a report with it",
+        options=["cost_column"],
+    )

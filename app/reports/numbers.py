@@ -164,7 +164,8 @@ class Numbers:
             raise Invalid(
                 f"{self._place(differ)} in the column {quoted(self.header)} may be "
                 f"{self._point[at]:g} or {self._comma[at]:g}, and no other number settles it. "
-                f"{remedy}"
+                f"{remedy}",
+                options=["decimal_mark"] if remedy == _SET_THE_MARK else [],
             )
         return self._comma if mark == "comma" else self._point
 

@@ -147,7 +147,8 @@ class _Reader:
             if is_empty:
                 raise Invalid(
                     f"the column {quoted(self.titles[role])} is empty. Fill it in, or name another "
-                    f"with {option(f'{role}_column')}"
+                    f"with {option(f'{role}_column')}",
+                    options=[f"{role}_column"],
                 )
         raise Invalid(
             "it has a header but no rows of data. Download it again for days on which ads ran"

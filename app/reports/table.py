@@ -55,7 +55,8 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except (Invalid, TooLarge) as refusal:
-        raise type(refusal)(f"{text_of(name)}: {refusal}.") from None
+        refusal.message = f"{text_of(name)}: {refusal.message}."
+        raise
 
 
 def open_table(path: Path, score: Score, options: ReadOptions | None = None) -> Table:

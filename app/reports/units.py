@@ -57,7 +57,8 @@ def to_whole_units(
     if (huge := (abs(entries.figures[:3]) > 1e12).any(axis=0)).any():
         raise Invalid(
             f"line {entries.line[huge][0]} has a figure of more than 10^12. Correct it, or if "
-            f"the money is in millionths, set {option('money_unit')} to micros"
+            f"the money is in millionths, set {option('money_unit')} to micros",
+            options=["money_unit"],
         )
     return scale
 
@@ -82,13 +83,15 @@ def _cost_scale(
         if chosen is None and (fractions or clicks):
             raise Invalid(
                 f"the header {quoted(header)} says millionths (micros), but then the whole cost is "
-                f"{costs.sum() / MILLION:.6f}. It may have been divided already. {_MICROS}"
+                f"{costs.sum() / MILLION:.6f}. It may have been divided already. {_MICROS}",
+                options=["money_unit"],
             )
         return 1 if chosen == "whole" else MILLION
     sign = _too_much(entries, budget, platform, per_dollar, fractions)
     if sign and chosen is None:
         raise Invalid(
-            f"the column {quoted(header)} {sign}, so it may be in millionths (micros). {_MICROS}"
+            f"the column {quoted(header)} {sign}, so it may be in millionths (micros). {_MICROS}",
+            options=["money_unit"],
         )
     open_matter = sign or (not fractions and np.median(costs) >= MILLION / 10 * (per_dollar or 1))
     return MILLION if chosen == "micros" and open_matter else 1
@@ -114,7 +117,8 @@ def _refuse_two_units(entries: Entries, header: str, chosen: MoneyUnit | None) -
         raise Invalid(
             f"{quoted(header)} is thousands of times as high for its traffic in some rows, such as "
             f"line {line}, so those may be in millionths (micros). Correct them or save them as a "
-            f"file of their own; if they are right, set {option('money_unit')} to whole"
+            f"file of their own; if they are right, set {option('money_unit')} to whole",
+            options=["money_unit"],
         )
 
 
@@ -158,7 +162,8 @@ def _revenue_scale(entries: Entries, header: str, scale: int, chosen: MoneyUnit 
     if chosen is None:
         raise Invalid(
             f"the column {quoted(header)} is {roas:,.0f} times the cost, so it may be in "
-            f"millionths (micros). {_MICROS}"
+            f"millionths (micros). {_MICROS}",
+            options=["money_unit"],
         )
     return MILLION
 

@@ -129,7 +129,9 @@ class BudgetPatch(ScheduleIn):
         if "amounts" in self.model_fields_set:
             listed = sorted(self.amounts or (), key=lambda entry: entry.first)
             if len({entry.first for entry in listed}) < len(listed):
-                raise Invalid("amounts: two entries have the same `from`. Keep one of them.")
+                raise Invalid(
+                    "two of them begin on the same day. Keep one of them.", field="amounts"
+                )
             amounts = tuple(ComingAmount(entry.first, entry.amount) for entry in listed)
             if amounts == old.amounts:
                 return {"amounts": amounts}
@@ -150,11 +152,13 @@ def _checked(settings: BudgetSettings) -> BudgetSettings:
                 "or give the dates to its sites."
             )
     elif not (first and last):
-        raise Invalid("per: a flight needs its first and last day. Add starts_on and ends_on.")
+        raise Invalid(
+            "a flight needs its first and last day. Add starts_on and ends_on.", field="per"
+        )
     elif (last - first).days >= LONGEST_FLIGHT_DAYS:
-        raise Invalid("ends_on: a flight lasts three years at most. Use a monthly budget.")
+        raise Invalid("a flight lasts three years at most. Use a monthly budget.", field="ends_on")
     elif settings.amounts:
-        raise Invalid("amounts: a flight has one amount. Remove the list, and set `amount`.")
+        raise Invalid("a flight has one amount. Remove the coming ones.", field="amounts")
     return settings
 
 

@@ -30,7 +30,7 @@ class SeasonIn(Closed):
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
         if self.last and self.last < self.first:
-            raise ValueError("`to` is earlier than `from`; swap the two")
+            raise ValueError("the last day is earlier than the first; swap the two")
         return self
 
     def season(self) -> Season:
@@ -65,14 +65,17 @@ class ScheduleIn(Closed):
         }
         new = replace(old, **{name: given[name] for name in self.model_fields_set & given.keys()})
         if new.weekdays and not any(new.weekdays):
-            raise Invalid("weekdays: all seven are 0, so nothing could be spent. Raise one.")
+            raise Invalid(
+                "all seven are 0, so nothing could be spent. Raise one.", field="weekdays"
+            )
         if new.starts_on and new.ends_on and new.ends_on < new.starts_on:
-            raise Invalid("ends_on: it is earlier than starts_on. Swap the two.")
+            raise Invalid("it is earlier than the first day. Swap the two.", field="ends_on")
         for season in new.calendar if self.calendar else ():
             if new.season_demand(season.first) > _MOST_IN_ALL:
                 raise Invalid(
-                    f"calendar: the entries that overlap on {season.first} multiply to more than "
-                    "a billion. Remove those that repeat each other."
+                    f"the entries that overlap on {season.first} multiply to more than "
+                    "a billion. Remove those that repeat each other.",
+                    field="calendar",
                 )
         return new
 

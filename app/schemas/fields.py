@@ -222,6 +222,7 @@ _PLAIN_WORDS = {
     "model_type": "must be an object with named fields",
     "model_attributes_type": "must be an object with named fields",
     "float_parsing": "must be a number such as 1250.50, with no currency sign or commas",
+    "string_pattern_mismatch": "holds a character that is not allowed, or too many or too few",
     "string_unicode": "holds half of a surrogate pair; send valid Unicode",
 }
 
@@ -231,13 +232,15 @@ def field_path(location: Sequence[int | str]) -> str:
     return "".join(parts).removeprefix(".")
 
 
+def complaint(error: Mapping[str, Any]) -> str:
+    """One of Pydantic's errors, to follow the field's name."""
+    message = _PLAIN_WORDS.get(error["type"], error["msg"].removeprefix("Value error, "))
+    return re.sub("^(Input|String|List) should", "should", message) + "."
+
+
 def describe(errors: Iterable[Mapping[str, Any]], whole: str = "body") -> str:
     """Pydantic's errors as sentences. They never repeat a value, which may be a secret."""
-    sentences = []
-    for error in errors:
-        message = _PLAIN_WORDS.get(error["type"], error["msg"].removeprefix("Value error, "))
-        message = re.sub("^(Input|String|List) should", "should", message)
-        sentences.append(f"{field_path(error['loc']) or whole}: {message}.")
+    sentences = [f"{field_path(one['loc']) or whole}: {complaint(one)}" for one in errors]
     more = f" And {len(sentences) - 5} more." if len(sentences) > 5 else ""
     return " ".join(sentences[:5]) + more
 

@@ -31,7 +31,7 @@ _Amount = Annotated[float, Field(ge=0.01, le=10**12)]
 
 def option(field: str) -> str:
     """An option's name, for a sentence that is read in a terminal or beside a form."""
-    return f'the option "{field.replace("_", " ")}" (--{field.replace("_", "-")})'
+    return f'the option "{field.replace("_", " ")}"'
 
 
 def _encoding(name: str) -> str:

@@ -200,8 +200,9 @@ class SitePatch(CatalogIn, ScheduleIn):
         settings = replace(old, schedule=self.schedule_over(old.schedule), **changes)
         if self.control == "deposit" and settings.platform:
             raise Invalid(
-                "control: a site with a `platform` takes daily budgets. Leave `control` out, or "
-                "remove the platform."
+                "a site with a `platform` takes daily budgets. Leave `control` out, or "
+                "remove the platform.",
+                field="control",
             )
         return SiteSet(site_id, settings, self.catalog(), self._cut_from)
 

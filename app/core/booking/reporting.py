@@ -21,8 +21,9 @@ STOPS_WITHIN = 2 * DAY
 def require_begun(field: str, day: date, now: Instant) -> None:
     if day > latest_day(now):
         raise Invalid(
-            f"{field}: {day} has not begun anywhere; by the budget's clock the latest day is "
-            f"{latest_day(now)}. Check that day and month are not swapped (2026-06-12 is 12 June)."
+            f"{day} has not begun anywhere; by the budget's clock the latest day is "
+            f"{latest_day(now)}. Check that day and month are not swapped (2026-06-12 is 12 June).",
+            field=field,
         )
 
 

@@ -138,7 +138,8 @@ def _book_undated(
 
 def _fell(old: Figures, new: Figures, currency: str) -> Conflict:
     return Conflict(
-        f"total_spend: the total fell from {format_money(old.spend, currency)} to "
+        f"the total fell from {format_money(old.spend, currency)} to "
         f"{format_money(new.spend, currency)}. If it restarts each day or month, name that in "
-        '`counter` (2026-06-03). If the fall is real, send "restated": true.'
+        '`counter` (2026-06-03). If the fall is real, send "restated": true.',
+        field="total_spend",
     )

@@ -28,6 +28,7 @@ from app.services.queries.lookups import budget_now
 from app.services.runtime.service import Service
 from app.services.runtime.transaction import Transaction
 from app.store import sites
+from app.wording.fields import refused
 from app.wording.goal import Goal
 from app.wording.say import Say
 from app.wording.warnings import for_page
@@ -57,10 +58,7 @@ async def save_calendar(request: Request, service: TheService, budget_id: Budget
         saved = calendar_form.fields_of(budget.settings, now, present)
         _require_unchanged(typed, saved)
         wanted = _wanted(typed, saved, budget.settings, now, present)
-        try:
-            calendar.change(transaction, wanted, service.settings)
-        except (Invalid, Conflict) as refusal:
-            raise Invalid(_in_words(refusal)) from None
+        calendar.change(transaction, wanted, service.settings)
 
     await service.write(budget_id, save)
     return go_to(budget_url(budget_id, "calendar", done="calendar"))
@@ -100,13 +98,13 @@ def _of_budget(
     present, around = sites.in_budget(connection, budget_id), surroundings(connection, budget)
     saved, first = calendar_form.fields_of(budget.settings, now, present), _shown_from(typed)
     old = new = calendar.preview(connection, budget_id, None, first)
-    wanted, problem = None, None
+    wanted, problem, field = None, None, ""
     try:
         if typed and (wanted := _wanted(typed, saved, budget.settings, now, present)):
             new = calendar.preview(connection, budget_id, wanted, first)
     except (Invalid, Conflict) as refusal:
-        problem = _in_words(refusal)
-    in_the_way = "daily minimums add up" in (problem or "") or "drop_minimums" in (typed or {})
+        problem, field = refused(refusal), refusal.field
+    in_the_way = field in ("min_daily_spend", "amounts") or "drop_minimums" in (typed or {})
     return page(
         request,
         "set_up/calendar",
@@ -131,7 +129,7 @@ async def _of_draft(
         if typed and (patch := _tried(typed, draft)).model_fields_set:
             new = await editing.tried(service, draft, patch)
     except (Invalid, Conflict) as refusal:
-        problem = _in_words(refusal)
+        problem = refused(refusal)
     shown = editing.shown(new, _shown_from(typed))
 
     def drawn(connection: Connection) -> Response:
@@ -219,14 +217,3 @@ def _shown_from(typed: Fields | None) -> date | None:
 
 def _name(site: Site) -> str:
     return site.settings.name.casefold()
-
-
-def _in_words(refusal: Exception) -> str:
-    """A refusal for the page: without the API's field name in front."""
-    field, _, rest = str(refusal).partition(": ")
-    if field == "min_daily_spend":
-        return (
-            "The campaigns’ daily minimums add up to more than this allows. Remove them, or allow "
-            "more."
-        )
-    return rest[0].upper() + rest[1:] if field in CalendarIn.model_fields else str(refusal)

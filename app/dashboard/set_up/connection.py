@@ -30,6 +30,7 @@ from app.services.queries.lookups import budget_now
 from app.services.runtime.service import Service
 from app.services.uploads.matching import source_of
 from app.store import sites
+from app.wording.fields import refused
 from app.wording.say import Say
 from app.wording.warnings import for_page
 
@@ -173,7 +174,7 @@ async def _pick(
         if typed and platform in TITLES:
             account = await _account(service, platform, typed, around.get("budget"))
     except Refusal as refusal:
-        problem = str(refusal)
+        problem = refused(refusal)
     return page(
         request,
         "set_up/account",

@@ -1,25 +1,13 @@
-"""What the set-up's forms share: their fields' refusals, in the words of their labels."""
+"""What the set-up's forms share: reading their fields."""
 
 from collections.abc import Mapping
 
 from pydantic import ValidationError
 
 from app.core.errors import Invalid
-from app.schemas.fields import Model, describe
+from app.schemas.fields import Model, complaint
 
 MOST_FIELDS = 10_000
-_LABELS = {
-    "from": "First day",
-    "to": "Last day",
-    "starts_on": "First day",
-    "ends_on": "Last day",
-    "timezone": "Time zone",
-    "min_daily_spend": "At least",
-    "max_daily_spend": "At most",
-    "revenue_weight": "Share of its revenue",
-    "roas": "Expected ROAS",
-    "campaign_ids": "Campaigns",
-}
 
 
 def filled_in(model: type[Model], fields: Mapping[str, object]) -> Model:
@@ -28,8 +16,7 @@ def filled_in(model: type[Model], fields: Mapping[str, object]) -> Model:
     except ValidationError as error:
         first = error.errors()[0]
         field = next((part for part in reversed(first["loc"]) if isinstance(part, str)), "form")
-        label = _LABELS.get(field, field.replace("_", " ").capitalize())
-        raise Invalid(describe([{**first, "loc": ()}], label)) from None
+        raise Invalid(complaint(first), field) from None
 
 
 def number(typed: str | None, label: str) -> float | None:

@@ -53,8 +53,11 @@ async function ask(url, options = {}) {
     location.assign(`/ui/sign-in?next=${encodeURIComponent(location.pathname + location.search)}`);
     throw new Error("Sign in again.");
   }
-  const problem = page.querySelector("[data-problem]")?.textContent;
-  if (!response.ok) throw new Error(problem ?? `The server answered with error ${response.status}. Try again.`);
+  const problem = page.querySelector("[data-problem]");
+  if (!response.ok) {
+    const text = problem?.textContent ?? `The server answered with error ${response.status}. Try again.`;
+    throw Object.assign(new Error(text), { options: problem?.dataset.options?.split(" ") });
+  }
   return Object.assign(page, { address: response.url });
 }
 
@@ -121,9 +124,8 @@ async function showProgress(form) {
 }
 
 // The options that a refusal names come out from among the others, to stand right under it.
-function askFor(form, problem) {
-  const names = [...problem.textContent.matchAll(/option "([a-z ]+)"/g)].map(([, name]) => name.replaceAll(" ", "_"));
-  const fields = names.map((name) => form.elements[name]?.closest(".field")).filter(Boolean);
+function askFor(form, problem, names = []) {
+  const fields = names.map((name) => form.elements[name]?.closest(".field, .check")).filter(Boolean);
   if (!fields.length) return;
   if (!form.querySelector(".asked")) problem.after(Object.assign(document.createElement("div"), { className: "grid asked" }));
   form.querySelector(".asked").append(...fields);
@@ -168,7 +170,7 @@ async function send(form) {
       await refresh(); // what was refused may rest on figures that have changed
       say(text, true);
     }
-    if (problem) askFor(form, problem);
+    if (problem) askFor(form, problem, error.options);
     problem?.scrollIntoView({ block: "nearest" });
     form.dispatchEvent(new Event("refused", { bubbles: true }));
   } finally {

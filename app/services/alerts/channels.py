@@ -64,8 +64,9 @@ def change_alerts(transaction: Transaction, settings: Settings, patch: AlertsPat
         actor.get().require("editor", all_budgets=True, to="channels: picking them")
     for name in set(new.channels).difference(old.channels, settings.channels):
         raise Invalid(
-            f"channels: the server has no channel {name!r}. Whoever runs it makes one by setting "
-            f"{variable(name)}. It has: {', '.join(sorted(settings.channels)) or 'none'}."
+            f"the server has no channel {name!r}. Whoever runs it makes one by setting "
+            f"{variable(name)}. It has: {', '.join(sorted(settings.channels)) or 'none'}.",
+            field="channels",
         )
     if new != old:
         if transaction.budget.sandbox:

@@ -118,8 +118,9 @@ def _patch(transaction: Transaction, wanted: BudgetIn) -> BudgetPatch:
     if transaction.budget.sandbox != (wanted.sandbox_time is not None):
         kind, remedy = ("a sandbox", "add") if transaction.budget.sandbox else ("live", "remove")
         raise Conflict(
-            f"sandbox_time: the budget {wanted.id!r} is {kind}, for good. Give the file another "
-            f"budget id, or {remedy} `sandbox_time`."
+            f"the budget {wanted.id!r} is {kind}, for good. Give the file another "
+            f"budget id, or {remedy} `sandbox_time`.",
+            field="sandbox_time",
         )
     given = set(wanted.model_fields_set)
     if wanted.delivery_url == transaction.delivery_url:

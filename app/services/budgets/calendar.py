@@ -81,7 +81,7 @@ def _try(draft: Transaction, wanted: CalendarIn) -> None:
         try:
             draft.apply(as_patch(SitePatch, own).event(site_id, old))
         except Invalid as refusal:
-            raise Invalid(f"{old.name}: {refusal}") from None
+            raise Invalid(f"for {old.name}, {refusal.message}", refusal.field) from None
     check_minimums(draft.budget)
     setup.check_coming_amounts(draft, before)
 

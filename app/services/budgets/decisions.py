@@ -108,8 +108,9 @@ def _move_clock(transaction: Transaction, to: Instant) -> tuple[list[Frame], Ins
         transaction.settle()
     elif to < transaction.now:
         raise Conflict(
-            f"now: the clock stands at {format_instant(transaction.now)} and never runs backward. "
-            "Send a later time."
+            f"the clock stands at {format_instant(transaction.now)} and never runs backward. "
+            "Send a later time.",
+            field="now",
         )
     else:
         sandbox.move(transaction, to)
@@ -125,8 +126,9 @@ def _set_clock_back(transaction: Transaction, to: Instant) -> None:
         )
     if abs(to - transaction.real_time) > MAX_AHEAD:
         raise Conflict(
-            f"now: the service's clock reads {format_instant(transaction.real_time)}, and a live "
-            "budget is set back only to that. Send the present time, or correct the server's clock."
+            f"the service's clock reads {format_instant(transaction.real_time)}, and a live "
+            "budget is set back only to that. Send the present time, or correct that clock.",
+            field="now",
         )
     wrong_clock.set_back(transaction)
 
@@ -161,8 +163,9 @@ def _reach_time_of(transaction: Transaction, news: News) -> None:
             sandbox.move(transaction, occurred_at)
     elif occurred_at > transaction.now + MAX_AHEAD:
         raise Invalid(
-            "occurred_at: it is more than 5 minutes ahead of the service's clock, which reads "
-            f"{format_instant(transaction.now)}. Check the sender's clock and offset."
+            "it is more than 5 minutes ahead of the service's clock, which reads "
+            f"{format_instant(transaction.now)}. Check the sender's clock and offset.",
+            field="occurred_at",
         )
 
 

@@ -64,11 +64,13 @@ def _require_alike(old: Transaction, new: Transaction) -> None:
     ours, theirs = old.budget.settings.currency, new.budget.settings.currency
     if ours != theirs:
         raise Invalid(
-            f"budget: {new.id!r} counts in {theirs}, but the site in {ours}. Choose a budget in "
-            f"{ours}, or add the campaign there as a new site."
+            f"{new.id!r} counts in {theirs}, but the site in {ours}. Choose a budget in "
+            f"{ours}, or add the campaign there as a new site.",
+            field="budget",
         )
     if old.budget.sandbox != new.budget.sandbox:
         raise Conflict(
-            "budget: a site cannot move between a sandbox and a live budget, as what it has "
-            "learned in one is not true of the other. Add it there as a new site."
+            "a site cannot move between a sandbox and a live budget, as what it has "
+            "learned in one is not true of the other. Add it there as a new site.",
+            field="budget",
         )

@@ -32,8 +32,9 @@ def create_budget(service: Service, wanted: BudgetIn) -> BudgetOut:
     with service.database.write() as connection:
         if not open_budget(connection, wanted):
             raise Conflict(
-                f"id: the budget {wanted.id!r} exists. Change it with PATCH /budgets/{wanted.id}, "
-                "or choose another id."
+                f"the budget {wanted.id!r} exists. Change it with PATCH /budgets/{wanted.id}, "
+                "or choose another id.",
+                field="id",
             )
         transaction = Transaction(connection, wanted.id)
         secret = _set_delivery(transaction, wanted, service.settings)
@@ -70,8 +71,9 @@ def check_coming_amounts(transaction: Transaction, before: BudgetSettings | None
         if needed > coming.amount:
             total, amount = (format_money(x, settings.currency) for x in (needed, coming.amount))
             raise Invalid(
-                f"amounts: the daily minimums add up to {total} in the {settings.per} from "
-                f"{days[0]}, but its amount is {amount}. Lower a minimum or raise that amount."
+                f"the daily minimums add up to {total} in the {settings.per} from "
+                f"{days[0]}, but its amount is {amount}. Lower a minimum or raise that amount.",
+                field="amounts",
             )
 
 
@@ -131,8 +133,9 @@ def add_site(transaction: Transaction, wanted: SiteIn, fetched: Fetched = NOT_AS
     connection, old, secret = transaction.connection, transaction.site(wanted.id), new_secret()
     if old and (old.moved_to or not old.deleted):
         raise Conflict(
-            f"id: the site {wanted.id!r} exists{', in another budget' * bool(old.moved_to)}. "
-            f"Change it with PATCH /sites/{wanted.id}, or choose another id."
+            f"the site {wanted.id!r} exists{', in another budget' * bool(old.moved_to)}. "
+            f"Change it with PATCH /sites/{wanted.id}, or choose another id.",
+            field="id",
         )
     _set_site(transaction, wanted.event(wanted.id), fetched, reserve=None if old else secret)
     if old and is_left_out(old):
@@ -196,8 +199,9 @@ def _set_site(
         owner = sites.budget_of(transaction.connection, event.site)
         whose = f"the budget {owner!r}" if owner else "another budget"
         raise Conflict(
-            f"id: the site {event.site!r} belongs to {whose}, or did once. Site ids "
-            "are unique across budgets, so choose another."
+            f"the site {event.site!r} belongs to {whose}, or did once. Site ids "
+            "are unique across budgets, so choose another.",
+            field="id",
         )
 
 

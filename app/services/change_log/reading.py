@@ -1,8 +1,7 @@
-"""The change log as a list, in words, and as a CSV file."""
+"""The change log as a list, and as a CSV file."""
 
 import re
 from collections.abc import Iterator
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
@@ -16,6 +15,7 @@ from app.services.queries.lookups import paged
 from app.store import budgets, change_log
 from app.store.change_log import Change, Place
 from app.store.database import Database
+from app.wording.changes import in_words
 
 COLUMNS = "at,who,kind,site,name,field,from,to,note"
 _AT_A_TIME = 1000
@@ -40,7 +40,9 @@ def as_page(changes: list[Change], next_cursor: str | None) -> Page[ChangeOut]:
     return Page(items=[_shown(change) for change in changes], next_cursor=next_cursor)
 
 
-def as_csv(database: Database, budget_id: str) -> Iterator[str]:
+def as_csv(
+    database: Database, budget_id: str, site_id: str | None = None, kind: Kind | None = None
+) -> Iterator[str]:
     """A row for each field, newest first. A refusal is raised at once."""
     with database.read() as connection:
         zone = ZoneInfo(budgets.get(connection, budget_id).budget.settings.timezone)
@@ -50,7 +52,7 @@ def as_csv(database: Database, budget_id: str) -> Iterator[str]:
         place = None
         while True:
             with database.read() as connection:
-                found = change_log.newest(connection, budget_id, _AT_A_TIME, place)
+                found = change_log.newest(connection, budget_id, _AT_A_TIME, place, site_id, kind)
             if not found:
                 return
             yield csv_lines(row for _, change in found for row in _rows(change, zone))
@@ -59,34 +61,11 @@ def as_csv(database: Database, budget_id: str) -> Iterator[str]:
     return pieces()
 
 
-def in_words(old: Any, new: Any) -> tuple[str, str]:
-    """Both values as text. Of two lists of records, such as calendars, only those that differ."""
-    if all(isinstance(x, list) and all(isinstance(one, dict) for one in x) for x in (old, new)):
-        old, new = [one for one in old if one not in new], [one for one in new if one not in old]
-    return _text(old), _text(new)
-
-
-def _text(value: Any) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "yes" if value else "no"
-        case int() | float():
-            return f"{value:f}".rstrip("0").rstrip(".")
-        case list():
-            return "; ".join(map(_text, value))
-        case dict():
-            said = {name.replace("_", " "): _text(one) for name, one in value.items()}
-            return ", ".join(f"{name}: {text}" for name, text in said.items() if text)
-    return str(value)
-
-
 def _rows(change: Change, zone: ZoneInfo) -> Iterator[list[str]]:
     at = to_datetime(change.at).astimezone(zone).isoformat(" ", "seconds")
     about = at, change.actor, change.kind, change.site_id or "", change.site_name or ""
     for name, values in change.fields.items():
-        yield [as_text(cell) for cell in (*about, name, *in_words(*values), change.note)]
+        yield [as_text(cell) for cell in (*about, name, *in_words(name, *values), change.note)]
 
 
 def _shown(change: Change) -> ChangeOut:

@@ -45,7 +45,7 @@ def _picked(account: AccountOut, campaign_ids: list[str], own_sites: set[str]) -
         campaign = listed.get(campaign_id)
         if campaign is None:
             raise Invalid(
-                f"campaign_ids: the account has no campaign {campaign_id!r}. List it anew."
+                f"the account has no campaign {campaign_id!r}. List it anew.", field="campaign_ids"
             )
         if campaign.can_be == "neither":
             cause, remedy = campaign.obstacles[0].cause, campaign.obstacles[0].remedy

@@ -169,8 +169,9 @@ def _check_campaigns(draft: Draft, patch: DraftPatch) -> None:
             continue
         if not (edit.name and edit.daily_budget):
             raise Invalid(
-                f"campaigns: the plan has no campaign {site_id!r}. To add one, give it a `name` "
-                "and a `daily_budget`."
+                f"the plan has no campaign {site_id!r}. To add one, give it a `name` "
+                "and a `daily_budget`.",
+                field="campaigns",
             )
         require_new_name(known.values(), edit.name)
         known[site_id] = folded(edit.name)

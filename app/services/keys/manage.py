@@ -22,16 +22,19 @@ def add_key(store: Database, wanted: KeyIn) -> KeyOut:
     with store.write() as connection:
         if unknown := (scope or frozenset()).difference(budgets.ids(connection)):
             raise Invalid(
-                f"budgets: there is no budget {min(unknown)!r}. Check the id, or make the budget "
-                "first."
+                f"there is no budget {min(unknown)!r}. Check the id, or make the budget first.",
+                field="budgets",
             )
         if not _within_reach(holder):
-            raise Forbidden("budgets: your key is for some budgets only. Name some of those.")
+            raise Forbidden(
+                "your key is for some budgets only. Name some of those.", field="budgets"
+            )
         key = Key(holder, hash_of(secret), database.now(connection), actor.get().name)
         taken = {other.holder.name.casefold() for other in keys.by_name(connection)}
         if wanted.name.casefold() in taken or not keys.add(connection, key):
             raise Conflict(
-                f"name: there is a key named {wanted.name!r}. Revoke it, or choose another name."
+                f"there is a key named {wanted.name!r}. Revoke it, or choose another name.",
+                field="name",
             )
     return _shown(key, secret)
 

@@ -64,7 +64,7 @@ def planned_spend(
     zone, shape = settings.timezone, _Shape(settings, sites)
     today, (_, start, end) = day_of(now, zone), settings.span_at(now)
     if shown_from and shown_from > today + _FURTHEST:
-        raise Invalid("from: it is more than three years ahead. Ask for an earlier day.")
+        raise Invalid("it is more than three years ahead. Ask for an earlier day.", field="from")
     while True:
         days = list(days_between(day_of(start, zone), day_of(end - 1, zone)))
         to_come = {day: _share_to_come(day, zone, now) for day in days if day >= today}

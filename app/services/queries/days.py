@@ -47,4 +47,4 @@ def list_days(
 
 def require_in_order(first: date | None, last: date | None) -> None:
     if first and last and first > last:
-        raise Invalid("from: it is later than `to`. Swap the two.")
+        raise Invalid("it is later than the last day. Swap the two.", field="from")

@@ -43,7 +43,7 @@ async def run(module: str, reports: Reports, job: dict[str, Any]) -> bytes:
     said = await asyncio.to_thread(_run, module, json.dumps(job, default=str))
     refusal, _, answer = said.partition(b"\n")
     if refusal:
-        raise getattr(errors, refusal.decode())(answer.decode())
+        raise getattr(errors, refusal.decode())(**json.loads(answer))
     return answer
 
 
@@ -56,7 +56,7 @@ def answer(work: Callable[[Reports, dict[str, Any]], bytes]) -> None:
         said = b"\n" + work([(name, Path(path)) for name, path in job["reports"]], job)
     except errors.Refusal as refusal:
         kind = "TooLarge" if isinstance(refusal, errors.TooLarge) else "Invalid"
-        said = f"{kind}\n{refusal}".encode(errors="replace")
+        said = f"{kind}\n{json.dumps(vars(refusal))}".encode()
     sys.stdout.buffer.write(said)
 
 

@@ -27,7 +27,8 @@ def require_own_account(
         raise Invalid(
             f"{name} seems to be of another account than the budget {budget_id!r}: {cause}. "
             "Nothing was booked. Check the file and the budget. If it does belong here, add "
-            'its campaigns with a new plan, or set the option "force" (--force).'
+            "its campaigns with a new plan, or send it again to have it booked anyway.",
+            options=["force"],
         )
 
 

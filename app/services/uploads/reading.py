@@ -115,10 +115,12 @@ def _require_single_days(history: History) -> None:
         if "campaign" not in report.columns and "campaign_id" not in report.columns:
             raise Invalid(
                 f"{report.name} has no column of campaigns, so nothing was booked. Download it by "
-                f"campaign, or name the column with {option('campaign_column')}."
+                f"campaign, or name the column with {option('campaign_column')}.",
+                options=["campaign_column"],
             )
         if "day" not in report.columns or (report.day != report.last_day).any():
             raise Invalid(
                 f"{report.name} does not give each day a row of its own, so nothing was booked. "
-                f"Download it split by day, or name the column with {option('day_column')}."
+                f"Download it split by day, or name the column with {option('day_column')}.",
+                options=["day_column"],
             )
