@@ -30,7 +30,7 @@ from app.services.queries import freshness, lookups, overview
 from app.services.queries.glances import ONLY_REMARKS, estimated_spend
 from app.store import frames, outbox, summaries
 from app.wording.goal import Goal
-from app.wording.reasons import explain
+from app.wording.reasons import explain, why
 from app.wording.warnings import for_page
 
 DECISIONS, DELIVERIES, FRAMES_READ = 10, 10, 100
@@ -104,7 +104,7 @@ def _site_page(
 
     def reason(frame: Frame) -> str:
         if frame.is_daily:
-            return goal.why(frame.decision)
+            return why(frame.decision, say, site)
         if frame.decision.stops:
             return "Paused here: it gets no deposit until it is started again."
         return explain(frame, say)

@@ -35,6 +35,7 @@ from app.services.queries.verdict import verdict
 from app.services.uploads import in_force, intake, unlisted
 from app.store import sites
 from app.wording.goal import Goal
+from app.wording.reasons import why
 from app.wording.say import Say
 from app.wording.warnings import for_page
 
@@ -177,7 +178,7 @@ def _lines(found: Standing, update: UpdateOut, say: Say, leads: bool) -> list[Li
         decision, is_listed = site.frame.decision, _is_listed(site.frame.decision, change)
         limit, move = decision.reason.limit, decision.reason.move
         has_sold = move is None or move.has_sold
-        lines.append(Line(change, goal.why(decision), limit, has_sold, goal, is_listed))
+        lines.append(Line(change, why(decision, say, site), limit, has_sold, goal, is_listed))
     return lines
 
 

@@ -116,8 +116,9 @@ def settle(
             at = next(index for index, span in enumerate(first) if span != other[index])
             one, another = (date.fromordinal(days[at][0]) for days in (first, other))
             raise Invalid(
-                f"the date {quoted(cells[at])} on line {line_of(at)} may be {one} or {another}, and "
-                f"no other date settles it. Set {option('date_order')} to {' or '.join(likely)}",
+                f"the date {quoted(cells[at])} on line {line_of(at)} may be {one} or {another}, "
+                "and no other date settles it. "
+                f"Set {option('date_order')} to {' or '.join(likely)}",
                 options=["date_order"],
             )
     return first

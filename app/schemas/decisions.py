@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, S
 
 from app.core.events import FrameCompleted, FrameCorrected, SpendReported
 from app.core.reasons import Limit, Motive
-from app.core.state import Cause, Frame
+from app.core.state import Cause, Frame, Site
 from app.core.units import format_instant, from_micros
 from app.schemas.fields import Closed, Money, Time
 from app.schemas.sites import ActionOut
@@ -143,8 +143,10 @@ class DecisionOut(BaseModel):
     replayed: bool = Field(description="True when a POST made no new decision.")
 
     @classmethod
-    def of(cls, frame: Frame, currency: str, replayed: bool = False) -> Self:
-        return cls(**_decision_fields(frame, currency), replayed=replayed)
+    def of(
+        cls, frame: Frame, currency: str, site: Site | None = None, replayed: bool = False
+    ) -> Self:
+        return cls(**_decision_fields(frame, currency, site), replayed=replayed)
 
 
 class FrameOut(DecisionOut):
@@ -155,9 +157,11 @@ class FrameOut(DecisionOut):
     spend_estimated: bool = Field(description="Nobody has reported this frame's spend yet.")
 
     @classmethod
-    def of(cls, frame: Frame, currency: str, replayed: bool = False) -> Self:
+    def of(
+        cls, frame: Frame, currency: str, site: Site | None = None, replayed: bool = False
+    ) -> Self:
         return cls(
-            **_decision_fields(frame, currency),
+            **_decision_fields(frame, currency, site),
             replayed=replayed,
             ended_at=format_instant(frame.ended_at),
             spend=from_micros(frame.spend),
@@ -172,7 +176,7 @@ class ClockOut(BaseModel):
     decisions: list[DecisionOut]
 
 
-def _decision_fields(frame: Frame, currency: str) -> dict[str, Any]:
+def _decision_fields(frame: Frame, currency: str, site: Site | None) -> dict[str, Any]:
     decision = frame.decision
     action, runner_up = decision.action, decision.reason.runner_up
     return {
@@ -191,7 +195,7 @@ def _decision_fields(frame: Frame, currency: str) -> dict[str, Any]:
         "price": decision.price,
         "cause": decision.cause,
         "reason": {
-            "sentence": explain(frame, plain(currency)),
+            "sentence": explain(frame, plain(currency), site),
             "limit": decision.reason.limit,
             "motive": decision.reason.motive,
             "learned": decision.reason.learned and asdict(decision.reason.learned),

@@ -99,7 +99,7 @@ class DailyBudgetOut(BaseModel):
         daily_budget = frame.decision.daily_budget or 0
         link, source = site.settings.platform or {}, site.settings.source or Source()
         account_id = link.get("account_id") or source.account_id or listing.account_id
-        say, lead_value = plain(currency), site.settings.value_per_conversion
+        say = plain(currency)
         return cls(
             id=site.id,
             name=site.settings.name,
@@ -125,8 +125,8 @@ class DailyBudgetOut(BaseModel):
             expected_revenue=from_micros(ahead.revenue),
             mode=mode_of(site),
             needs_change=needs_change(site),
-            reason=explain(frame, say, lead_value),
-            why=why(frame.decision, say, lead_value),
+            reason=explain(frame, say, site),
+            why=why(frame.decision, say, site),
         )
 
 

@@ -25,7 +25,7 @@ class Address(NamedTuple):
 
 
 class Alert(Struct, frozen=True, omit_defaults=True):
-    kind: Literal["begins", "ends", "digest"]
+    kind: Literal["begins", "ends", "stands", "digest"]
     budget_id: str
     budget_name: str
     message: str
@@ -37,6 +37,7 @@ class Alert(Struct, frozen=True, omit_defaults=True):
 
 class Claimed(NamedTuple):
     alerts: list[Alert]  # oldest first
+    ids: list[str]
     attempts: int
     until: Instant
 
@@ -77,11 +78,23 @@ def claim(connection: Connection, address: Address, now: Instant, until: Instant
         connection.execute(query.returning(alerts.c.id, alerts.c.state, alerts.c.attempts))
     )
     found = [json.decode(row.state, type=Alert) for row in rows]
-    return Claimed(found, max(row.attempts for row in rows), until) if rows else None
+    ids = [row.id for row in rows]
+    return Claimed(found, ids, max(row.attempts for row in rows), until) if rows else None
 
 
-def remove(connection: Connection, address: Address, claimed: Claimed) -> None:
-    connection.execute(delete(alerts).where(*_to(address), alerts.c.claimed_until == claimed.until))
+def remove(
+    connection: Connection,
+    address: Address,
+    claimed: Claimed,
+    left: Sequence[Alert],
+    due_at: Instant,
+) -> None:
+    """Those that were sent. Those that are `left` for another message wait again."""
+    own, waiting = (*_to(address), alerts.c.claimed_until == claimed.until), set(map(id, left))
+    kept = [key for key, one in zip(claimed.ids, claimed.alerts, strict=True) if id(one) in waiting]
+    query = update(alerts).where(*own, alerts.c.id.in_(kept))
+    connection.execute(query.values(claimed_until=0, attempts=0, failure=None, due_at=due_at))
+    connection.execute(delete(alerts).where(*own))
 
 
 def postpone(

@@ -3,9 +3,7 @@
 from typing import Protocol
 
 from app.core.advice import Range
-from app.core.state import Decision
 from app.core.units import UNIT, Micros
-from app.wording.reasons import why
 from app.wording.say import UNKNOWN, Say, ratio
 
 
@@ -59,6 +57,3 @@ class Goal:
         """Such as "€1,230 to €1,500" or "12 to 15 leads"."""
         low = self.expected(expected.low)
         return f"{low.split()[0] if self.leads else low} to {self.expected(expected.high)}"
-
-    def why(self, decision: Decision) -> str:
-        return why(decision, self._say, self._value)

@@ -2,7 +2,7 @@
 
 from app.core.catalog import Action
 from app.core.reasons import Limit, Move
-from app.core.state import Decision, Frame
+from app.core.state import Decision, Frame, Site
 from app.core.units import DAY, HOUR, MINUTE, SECOND, UNIT, Duration, Micros
 from app.wording.say import Say, ratio
 
@@ -10,6 +10,7 @@ from app.wording.say import Say, ratio
 WORTH_A_REMARK = 0.05
 NEGLIGIBLE_PRICE = 0.001
 _NEAR = 0.25  # of the price: a marginal ROAS that is about the budget's
+_CLEAR = 0.05  # of a campaign's spend: a smaller difference is no rise or cut
 
 # Of a daily budget:
 _ALONE: dict[Limit | None, str] = {
@@ -47,15 +48,15 @@ _MOVED_BY = {
 }
 
 
-def explain(frame: Frame, say: Say, lead_value: Micros | None = None) -> str:
-    """What to do, and why. With a `lead_value`, it speaks of leads."""
+def explain(frame: Frame, say: Say, site: Site | None = None) -> str:
+    """What to do, and why. It speaks of leads if the site buys them."""
     decision = frame.decision
     if decision.stops and decision.daily_budget is not None:
         return "Paused on request: its daily budget is 0 until it is started again."
     if decision.stops:
         return "Stopped on request: nothing is spent until the campaign is started again."
     if decision.daily_budget is not None:
-        return _daily_budget(decision, say, lead_value)
+        return _daily_budget(decision, say, site)
     action = decision.action
     if not action.investment:
         return f"Spend nothing for {_time(action.freeze)}, {_why_wait(frame, say)}."
@@ -65,7 +66,7 @@ def explain(frame: Frame, say: Say, lead_value: Micros | None = None) -> str:
     return f"{start} {deposit} to earn about {earns}, {_why_spend(frame, say)}."
 
 
-def _daily_budget(decision: Decision, say: Say, lead_value: Micros | None) -> str:
+def _daily_budget(decision: Decision, say: Say, site: Site | None) -> str:
     """Such as "Raise the daily budget from 100 EUR to 120 EUR. … Expected ROAS: 4.2." """
     move, action, new = decision.reason.move, decision.action, decision.daily_budget or 0
     old, figure = move.previous if move else None, say.exact(new)
@@ -78,8 +79,9 @@ def _daily_budget(decision: Decision, say: Say, lead_value: Micros | None) -> st
     else:
         verb = "Raise" if new > old else "Lower"
         step = f"{verb} the daily budget from {say.exact(old)} to {figure}"
-    sentences = f"{step}. {why(decision, say, lead_value)}"
+    sentences = f"{step}. {why(decision, say, site)}"
     if action.revenue and (move is None or move.has_sold):
+        lead_value = _lead_value(site)
         name = "cost per lead" if lead_value else "ROAS"
         sentences += (
             f" Expected {name}: {_return(action.revenue / action.investment, say, lead_value)}."
@@ -87,8 +89,8 @@ def _daily_budget(decision: Decision, say: Say, lead_value: Micros | None) -> st
     return sentences
 
 
-def why(decision: Decision, say: Say, lead_value: Micros | None = None) -> str:
-    """Why a campaign has its daily budget. With a `lead_value`, it speaks of leads."""
+def why(decision: Decision, say: Say, site: Site | None = None) -> str:
+    """Why a campaign has its daily budget."""
     reason, new = decision.reason, decision.daily_budget or 0
     limit, move = reason.limit, reason.move
     step = None if move is None or move.previous is None else new - move.previous
@@ -117,9 +119,31 @@ def why(decision: Decision, say: Say, lead_value: Micros | None = None) -> str:
         most = say.exact(move.ceiling)
         return f"It has lately spent {most} a day at most, though its budget allowed more."
     if not move.has_sold:
-        result = "leads" if lead_value else "revenue"
+        result = "leads" if _lead_value(site) else "revenue"
         return f"It has reported no {result} lately, so its worth is a guess."
-    return _by_return(decision, move, step, say, lead_value)
+    if step is None and site and (rise := _rise_in_spend(decision, site)):
+        side = "above" if rise > 0 else "below"
+        said = _by_return(decision, move, rise, say, _lead_value(site))
+        spent = say.money(site.usual_spend, 0 if site.usual_spend >= 10 * UNIT else None)
+        return f"This budget is {side} what it last spent, about {spent} a day. {said}"
+    return _by_return(decision, move, step, say, _lead_value(site))
+
+
+def _lead_value(site: Site | None) -> Micros | None:
+    return site.settings.value_per_conversion if site else None
+
+
+def _rise_in_spend(decision: Decision, site: Site) -> Micros:
+    """It stands in for the step where the budget in force is unknown. 0 unless it is clear.
+
+    A budget above the spend is no rise if the campaign spends only part of its budgets, so the
+    spend that is expected must lie on the same side.
+    """
+    advice, spent = site.advice, site.usual_spend
+    if not (advice and advice.curve and spent and site.frame and site.frame.decision == decision):
+        return 0  # the site's figures are those of its newest decision
+    low, high = sorted((advice.daily_budget - spent, advice.curve.spend - spent))
+    return low if low > _CLEAR * spent else high if high < -_CLEAR * spent else 0
 
 
 def _by_return(

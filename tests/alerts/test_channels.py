@@ -72,6 +72,18 @@ def test_a_long_message_loses_no_budget_in_a_chat(posted):
         assert (len(posted), str(posted).count("/ui/budgets/b")) == (parts, 20)
 
 
+def test_each_part_that_fits_a_chat_is_one_request(posted):
+    url, left = (
+        "mmost://chat.invalid/t",
+        [Alert("begins", f"b{n}", "b", "x " * 100) for n in range(20)],
+    )
+    for parts in (1, 2):
+        message = compose(left, "", sending.room(url))
+        assert (sending.send(url, message), len(posted)) == (None, parts)
+        left = message.left
+    assert (left, str(posted).count("/ui/budgets/b")) == ([], 20)
+
+
 def test_a_channel_that_hangs_is_given_up(monkeypatch):
     monkeypatch.setattr(sending, "TIMEOUT_SECONDS", 0.2)
     with Hook(status="hang") as silent:

@@ -3,12 +3,14 @@
 import ast
 import asyncio
 from datetime import UTC, datetime
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
 from sqlalchemy import select, text
 
 from app.core.units import HOUR, SECOND, to_instant
+from app.services.alerts import sending
 from app.services.alerts.warnings import COSTS_MONEY, compare
 from app.services.runtime import glancing
 from app.settings import Settings
@@ -59,6 +61,20 @@ def run(sqlite_url, monkeypatch):
         yield running
 
 
+def test_a_message_in_parts_repeats_none_when_a_later_one_fails(run, hook, monkeypatch):
+    send, tries = sending.send, count()
+    monkeypatch.setattr(sending, "room", lambda url: 400)  # one budget's warning
+    monkeypatch.setattr(sending, "send", lambda *to: "no" if next(tries) == 1 else send(*to))
+    run.restart_with(notify_urls=hook.url)
+    for budget in "abc":
+        run.open(budget)
+        run.overspend(budget)
+    run.pass_time(180)
+    told = [body.splitlines()[0] for body in hook.bodies if OVERSPENT in body]
+    assert told == ["Budget: a", "Budget: b", "Budget: c"]
+    assert len(lines(hook, OVERSPENT)) == 3
+
+
 def test_a_warning_is_sent_within_two_minutes_once_as_it_begins_and_once_as_it_ends(
     run, hook, mailbox
 ):
@@ -88,6 +104,8 @@ def test_a_warning_is_sent_within_two_minutes_once_as_it_begins_and_once_as_it_e
     run.pass_time()
     for inbox in (hook, mailbox):
         assert [len(lines(inbox, start)) for start in ("Warning", "No longer true")] == [1, 1]
+        [now] = lines(inbox, "Now: ")
+        assert "8,400 USD is reported as spent" in now
     assert run.pass_time(300) == 0  # with nothing due, nothing is looked at
 
 

@@ -58,9 +58,9 @@ def test_a_campaign_whose_revenue_is_unknown_is_promised_no_more_than_the_others
 def test_token_revenue_gets_advice_that_works(plan):
     warnings = plan(TOKEN_REVENUE, amount=1_500_000).warnings
     assert said(warnings, "only 3.9% of the cost")  # 24,000 of 614,000
-    assert said(warnings, "--value-per-conversion")
+    assert said(warnings, 'option "value per conversion"')
     made = plan(TOKEN_REVENUE, amount=1_500_000, value_per_conversion=40_000)
-    assert not said(made.warnings, "--value-per-conversion")
+    assert not said(made.warnings, 'option "value per conversion"')
     assert made.today_revenue == pytest.approx(2 * 40_000 * 31, rel=0.05)
 
 

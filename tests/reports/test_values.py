@@ -121,7 +121,7 @@ def test_the_whole_column_settles_the_order_of_a_date(read, cells, first):
 
 def test_an_open_date_order_is_asked_for(read):
     report = days("01/02/2026", "02/02/2026")
-    with pytest.raises(Invalid, match=r"2026-02-01 or 2026-01-02.*--date-order\) to dmy or mdy"):
+    with pytest.raises(Invalid, match=r"2026-02-01 or 2026-01-02.*to dmy or mdy.*--date-order"):
         read(report)
     assert read(report, date_order="mdy").first_day == date(2026, 1, 2)
 

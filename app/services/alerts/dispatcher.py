@@ -43,10 +43,11 @@ def send_waiting(service: Service, address: Address, url: str) -> None:
         claimed = alerts.claim(connection, address, now, now + CLAIM)
     if claimed is None:
         return
-    failure = sending.send(url, compose(claimed.alerts, service.settings.public_url))
+    message = compose(claimed.alerts, service.settings.public_url, sending.room(url))
+    failure = sending.send(url, message)
     with service.database.write() as connection:
         if not failure:
-            alerts.remove(connection, address, claimed)
+            alerts.remove(connection, address, claimed, message.left, now + SECOND)
             return
         log.warning("alerts failed", extra={"channel": str(address), "cause": failure})
         again_at = database.now(connection) + BACKOFF[min(claimed.attempts, len(BACKOFF)) - 1]

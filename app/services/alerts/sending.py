@@ -2,13 +2,19 @@
 
 import logging
 import re
+from math import inf
 from threading import Lock
+from typing import TYPE_CHECKING
 
 from app.services.alerts.messages import Message
+
+if TYPE_CHECKING:
+    from apprise import NotifyBase
 
 TIMEOUT_SECONDS = 20
 # A long message is split where a part may have this many characters. SMS and the like cut it.
 _WORTH_SPLITTING = 1000
+_FOR_THE_TITLE = 250  # which some services put in the body
 # Apprise cuts a message to Teams at 1,000 characters, which is only three warnings.
 _TEAMS_CHARACTERS = 6000
 
@@ -21,22 +27,21 @@ _INVISIBLE = "\N{WORD JOINER}"
 _loading = Lock()  # Apprise loads its plugins at the first use
 
 
+def room(url: str) -> float:
+    """How long a body may be and still go as one message. A failure then repeats no part."""
+    service = _service(url)
+    if service is None or service.body_maxlen < _WORTH_SPLITTING:
+        return inf
+    return float(service.body_maxlen) - _FOR_THE_TITLE
+
+
 def send(url: str, message: Message) -> str | None:
     """Returns the cause of a failure, in our own words: Apprise's can quote the secret URL."""
-    for library in ("apprise", "urllib3"):  # and so can these logs
-        logging.getLogger(library).propagate = False
-    with _loading:
-        from apprise import Apprise, AppriseAsset, AppriseResultStatus, OverflowMode
-
-        service = Apprise.instantiate(url, asset=AppriseAsset(app_id="adpace", app_desc="adpace"))
-    if service is None:
+    if (service := _service(url)) is None:
         return "Apprise cannot read its URL, or lacks a package that it needs"
+    from apprise import Apprise, AppriseResultStatus
+
     kind, body = type(service).__name__, message.body
-    if kind == "NotifyWorkflows":
-        service.body_maxlen = _TEAMS_CHARACTERS
-    if service.overflow_mode == OverflowMode.UPSTREAM:  # which would refuse it at each attempt
-        is_short = service.body_maxlen < _WORTH_SPLITTING
-        service.overflow_mode = OverflowMode.TRUNCATE if is_short else OverflowMode.SPLIT
     if kind not in _LITERAL:
         body = _MARKUP.sub(_INVISIBLE, body)
     with Apprise(service).notify(
@@ -50,3 +55,20 @@ def send(url: str, message: Message) -> str | None:
     if status := re.search(r"error=([1-5]\d\d)\b", said):
         return f"it answered {status[1]}"
     return "it could not be reached, or refused the message"
+
+
+def _service(url: str) -> "NotifyBase | None":
+    for library in ("apprise", "urllib3"):  # their logs can quote the secret URL
+        logging.getLogger(library).propagate = False
+    with _loading:
+        from apprise import Apprise, AppriseAsset, OverflowMode
+
+        service = Apprise.instantiate(url, asset=AppriseAsset(app_id="adpace", app_desc="adpace"))
+    if service is None:
+        return None
+    if type(service).__name__ == "NotifyWorkflows":
+        service.body_maxlen = _TEAMS_CHARACTERS
+    if service.overflow_mode == OverflowMode.UPSTREAM:  # which would refuse it at each attempt
+        is_short = service.body_maxlen < _WORTH_SPLITTING
+        service.overflow_mode = OverflowMode.TRUNCATE if is_short else OverflowMode.SPLIT
+    return service

@@ -58,6 +58,9 @@ def tell(
     if addresses:
         found = warnings.compare(old.told, shown, seen_at)
         news = list(_news(connection, glance, found, addresses, old.told_to))
+        if found.ended and notices is not None:  # a warning's end need not be good news
+            stands = Alert("stands", budget_id, glance.name, digest.summary(glance))
+            news += [(address, stands) for address in addresses if address in old.told_to]
         times += [warnings.ends_at(one) for one in found.lasting if one.gone_at]
         if told := (*found.lasting, *found.begun):
             new = replace(new, told=told, told_to=addresses)

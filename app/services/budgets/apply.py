@@ -93,11 +93,8 @@ def apply(
             transaction.apply(events.Started(site_id))
         transaction.needs_advice &= not also
         transaction.flush()
-    currency, frames = (
-        transaction.budget.settings.currency,
-        [transaction.sites[s].frame for s in new],
-    )
-    applied.started = [DecisionOut.of(frame, currency) for frame in frames if frame]
+    currency, started = transaction.budget.settings.currency, (transaction.sites[s] for s in new)
+    applied.started = [DecisionOut.of(one.frame, currency, one) for one in started if one.frame]
     return applied
 
 

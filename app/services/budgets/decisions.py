@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from hashlib import blake2b
 
 from msgspec import json
+from sqlalchemy import Connection
 
 from app.actor import actor
 from app.core import events
@@ -14,6 +15,7 @@ from app.schemas.decisions import ClockOut, DecisionOut, FrameOut
 from app.services.runtime import sandbox, wrong_clock
 from app.services.runtime.service import Service
 from app.services.runtime.transaction import Transaction
+from app.store import sites
 from app.store.receipts import Receipt
 
 MAX_AHEAD = 5 * MINUTE
@@ -75,7 +77,8 @@ def answer(transaction: Transaction, news: News, keys: Sequence[str] = ()) -> De
     for key in keys:
         receipt = Receipt(fingerprint, frame.number, _is_dated(news))
         transaction.keep_receipt((news.site, key), receipt)
-    return DecisionOut.of(frame, transaction.budget.settings.currency, replayed)
+    currency = transaction.budget.settings.currency
+    return DecisionOut.of(frame, currency, transaction.site(news.site), replayed)
 
 
 def _frames_of(transaction: Transaction, site_id: str) -> int:
@@ -86,19 +89,24 @@ def _frames_of(transaction: Transaction, site_id: str) -> int:
 def correct(transaction: Transaction, correction: events.FrameCorrected) -> FrameOut:
     transaction.apply(correction)
     frame = transaction.frame(correction.site, correction.frame)
-    return FrameOut.of(frame, transaction.budget.settings.currency)
+    return FrameOut.of(
+        frame, transaction.budget.settings.currency, transaction.site(correction.site)
+    )
 
 
 async def move_clock(service: Service, budget_id: str, to: Instant) -> ClockOut:
     earlier, (begun, now, currency) = await sandbox.write(
         service, budget_id, lambda transaction: _move_clock(transaction, to)
     )
-    return await service.call(  # there may be a hundred thousand
-        lambda: ClockOut(
-            now=format_instant(now),
-            decisions=[DecisionOut.of(frame, currency) for frame in earlier + begun],
-        )
-    )
+
+    def answer(connection: Connection) -> ClockOut:  # in a thread: there may be a hundred thousand
+        frames = earlier + begun
+        known = sites.in_budget(connection, budget_id, deleted_too=True) if frames else []
+        by_id = {site.id: site for site in known}
+        decisions = [DecisionOut.of(one, currency, by_id.get(one.decision.site)) for one in frames]
+        return ClockOut(now=format_instant(now), decisions=decisions)
+
+    return await service.read(answer)
 
 
 def _move_clock(transaction: Transaction, to: Instant) -> tuple[list[Frame], Instant, str]:

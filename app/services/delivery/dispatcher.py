@@ -11,7 +11,7 @@ from app.platforms.connector import PlatformError
 from app.schemas.decisions import DecisionOut
 from app.services.campaigns import writing
 from app.services.runtime.service import Service
-from app.store import budgets, database, frames, glances, outbox
+from app.store import budgets, database, frames, glances, outbox, sites
 from app.store.outbox import Channel, Delivery
 from app.webhooks import sending
 
@@ -91,7 +91,8 @@ async def _post(service: Service, delivery: Delivery) -> Attempt:
         with service.database.read() as connection:
             stored = budgets.get(connection, delivery.budget_id)
             frame = frames.get(connection, delivery.budget_id, delivery.site_id, delivery.frame)
-        return stored, DecisionOut.of(frame, stored.budget.settings.currency)
+            [site] = sites.named(connection, delivery.budget_id, [delivery.site_id])
+        return stored, DecisionOut.of(frame, stored.budget.settings.currency, site)
 
     stored, decision = await asyncio.to_thread(read)
     if not (stored.delivery_url and stored.delivery_secret):

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
 from app.core.periods import midnight
-from app.core.state import Frame
+from app.core.state import Frame, Site
 from app.core.units import Instant, to_datetime
 from app.services.csv_text import BYTE_ORDER_MARK, as_text, csv_lines
 from app.services.queries.days import require_in_order
@@ -45,7 +45,7 @@ def history_csv(
         else:
             budget = budgets.get(connection, budget_id or "").budget
         known = sites.in_budget(connection, budget.id, deleted_too=True)
-    names = {site.id: site.settings.name for site in known}
+    by_id = {site.id: site for site in known}
     zone, currency = ZoneInfo(budget.settings.timezone), budget.settings.currency
     start = _start_of(first, zone) if first else 0
     end = _start_of(min(last or _LATEST, _LATEST) + timedelta(days=1), zone)
@@ -58,19 +58,21 @@ def history_csv(
                 found = frames.in_order(connection, budget.id, site_id, place, end, _AT_A_TIME)
             if not found:
                 return
-            yield csv_lines(_row(frame, names, currency, zone) for frame in found)
+            yield csv_lines(
+                _row(frame, by_id.get(frame.decision.site), currency, zone) for frame in found
+            )
             place = found[-1].decision.decided_at, found[-1].decision.site, found[-1].number
 
     return pieces()
 
 
-def _row(frame: Frame, names: dict[str, str], currency: str, zone: ZoneInfo) -> list[object]:
+def _row(frame: Frame, site: Site | None, currency: str, zone: ZoneInfo) -> list[object]:
     decision, action = frame.decision, frame.decision.action
     times = decision.decided_at, decision.starts_at, frame.ended_at
     figures = action.investment, frame.spend, frame.revenue, frame.conversions, action.revenue
     return [
         decision.site,
-        as_text(names.get(decision.site, decision.site)),
+        as_text(site.settings.name if site else decision.site),
         frame.number,
         decision.cause,
         *(
@@ -81,7 +83,7 @@ def _row(frame: Frame, names: dict[str, str], currency: str, zone: ZoneInfo) -> 
         *map(plain_decimal, figures),
         round(decision.price, 6),
         json.dumps(action.configuration, ensure_ascii=False),
-        as_text(explain(frame, plain(currency))),
+        as_text(explain(frame, plain(currency), site)),
     ]
 
 

@@ -116,15 +116,15 @@ def get_decision(connection: Connection, site_id: str) -> DecisionOut:
         raise NotFound(
             f"Site {site_id!r} has no decision yet. POST /sites/{site_id}/start makes one."
         )
-    return DecisionOut.of(site.frame, budget.settings.currency)
+    return DecisionOut.of(site.frame, budget.settings.currency, site)
 
 
 def list_frames(
     connection: Connection, site_id: str, before: int | None, limit: int
 ) -> Page[FrameOut]:
-    (budget, _, _), _ = find_site(connection, site_id, deleted_too=True)
+    (budget, _, _), site = find_site(connection, site_id, deleted_too=True)
     found = frames.newest(connection, budget.id, site_id, limit + 1, before)
-    items = [FrameOut.of(frame, budget.settings.currency) for frame in found]
+    items = [FrameOut.of(frame, budget.settings.currency, site) for frame in found]
     return paged(items, limit, lambda frame: str(frame.frame))
 
 

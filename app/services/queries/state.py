@@ -109,7 +109,7 @@ def assumed_so_far(found: Standing) -> Micros:
 
 
 def _site_state(site: Site, now: Instant, currency: str) -> SiteStateOut:
-    decision = DecisionOut.of(site.frame, currency) if site.frame else None
+    decision = DecisionOut.of(site.frame, currency, site) if site.frame else None
     return SiteStateOut(
         id=site.id,
         name=site.settings.name,

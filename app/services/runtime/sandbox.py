@@ -53,6 +53,7 @@ class _LongMove(Refusal):
     """Too long for one transaction. As a refusal, it spoils no other event in a shared one."""
 
     def __init__(self, budget_id: str, to: Instant) -> None:
+        super().__init__()
         self.budget_id, self.to = budget_id, to
 
 
