@@ -55,6 +55,7 @@ _ENABLED = (
     "Check on its platform that it is enabled, approved and paid for. If it has ended, pause it "
     "here."
 )
+_UPLOAD, _UPDATE = "Upload reports that run up to yesterday.", "`adpace update` does that."
 _RESTATED = "Earlier days have new figures for {names}: spend differs by {spend:exact} in all"
 _OLD_DOWNLOAD = "Platforms do correct past days. If this download is old, send the newest again."
 
@@ -184,6 +185,29 @@ WORDINGS = {
         "After a few days adpace believes it, and moves its money to the others.",
         _TRACKING,
     ),
+    # The reports
+    "stale_figures.never": Wording(
+        "No report has come yet for {names}, so the spend is assumed.", _UPLOAD, "changes", _UPDATE
+    ),
+    "stale_figures.old": Wording(
+        "There is no report after {last_day:day} for {names}, so spend since then is assumed.",
+        _UPLOAD,
+        "changes",
+        _UPDATE,
+    ),
+    "ended": Wording(
+        "No money goes to {names}, as the reports show a week without spend.",
+        "Nothing needs doing. If it should run, check it on the platform, then pause and start it "
+        "here.",
+    ),
+    "unlisted_campaigns": Wording(
+        "Campaigns that are not in the plan spent {spent:exact} this {per}, which counts against "
+        "the budget: {names}.",
+        "Add each one, or leave it out.",
+        "changes",
+        "With the ID {ids}: `adpace update --add ID` or `--leave-out ID`, or "
+        "POST /budgets/{budget}/unlisted/ID/add or /leave-out.",
+    ),
     # An upload
     "report": Wording("{remark}", api="`adpace inspect` shows how the file was read."),
     "older_report": Wording(
@@ -251,27 +275,6 @@ WORDINGS = {
 
 # A page's words for warnings that still bring their own.
 _FOR_PAGES = {
-    "stale_figures.never": Wording(
-        "No report has come yet for {names}, so the spend is assumed.",
-        "Drop in reports that run up to yesterday.",
-        "changes",
-    ),
-    "stale_figures.old": Wording(
-        "There is no report after {last_day:day} for {names}, so spend since then is assumed.",
-        "Drop in reports that run up to yesterday.",
-        "changes",
-    ),
-    "ended": Wording(
-        "",
-        "Nothing needs doing. If it should run, check it on the platform, then pause and start it "
-        "here.",
-    ),
-    "unlisted_campaigns": Wording(
-        "Campaigns that are not in the plan spent {spent:exact} this {per}, which counts against "
-        "the budget: {names}.",
-        "Add each one, or leave it out.",
-        "changes",
-    ),
     "dry_run": Wording(
         "In a dry run, spend counts against the budget, but nothing holds it back.",
         "Approve each change yourself, or go live on the connection page.",

@@ -72,7 +72,7 @@ def test_minimums_must_fit_the_budgets_most_a_day_and_leave_with_their_site():
     budget.tell(events.SiteSet("b", SiteSettings("b", 60 * UNIT), (ROW,)))
     allowance.check_minimums(budget.budget)
     budget.tell(events.SiteSet("b", SiteSettings("b", 61 * UNIT)))
-    with pytest.raises(Invalid, match="121 USD a day, more than the budget's max_daily_spend"):
+    with pytest.raises(Invalid, match="121 USD a day, more than the budget's daily maximum"):
         allowance.check_minimums(budget.budget)
     budget.tell(events.SiteDeleted("a"))
     assert budget.budget.minimums == 61 * UNIT

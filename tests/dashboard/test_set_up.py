@@ -156,7 +156,9 @@ def test_a_coming_amount_below_the_minimums_is_refused_as_it_is_typed(shop):
     ok(shop.patch(f"/sites/{ids(shop)['Shoes']}", json={"min_daily_spend": 160}))
     typed = form(shop.get(CALENDAR)) | {"coming.0.from": "2026-08-01", "coming.0.amount": "3000"}
     page = text(shop.post(f"{CALENDAR}/preview", data=typed))
-    assert "The daily minimums add up to 4,960 EUR in the month from 2026-08-01" in page
+    assert (
+        "Coming amounts: the daily minimums add up to 4,960 EUR in the month from 2026-08" in page
+    )
     assert "Remove the daily minimums Shoes €160" in page
     assert "daily minimums add up" in text(shop.post(CALENDAR, data=typed), 422)
 

@@ -74,10 +74,11 @@ def test_an_account_that_buys_leads_reads_in_leads_in_the_api_and_its_files(acco
     account.add("Shoes", value_per_conversion=40)
     account.upload(report(1, 9, {"Shoes": 100}))
     update = account.upload(report(1, 10, {"Shoes": 102}))
-    [site], frames = update.sites, api.get("/budgets/default/frames.csv").text.splitlines()
+    [site], frames = update.sites, api.get("/budgets/default/history.csv").text.splitlines()
     assert "restated" in [warning.code for warning in update.warnings]
     reasons = [site.reason, state(api)["sites"][0]["decision"]["reason"]["sentence"], frames[-1]]
-    assert all("Expected cost per lead: " in said for said in reasons)
+    for said in reasons:
+        assert "Expected cost per lead: " in said
     others = [api.get(f"{LIST}.csv").text, *(one.message + one.remedy for one in update.warnings)]
     assert not re.findall("ROAS|revenue", " ".join(reasons + others))
 
@@ -89,14 +90,14 @@ def test_a_refusal_carries_its_field_and_a_page_says_its_label(account):
     cause = problem["detail"].removeprefix("min_daily_spend: ")
     page = text(api.post("/ui/sites/shoes/limits", data={"min_daily_spend": 500}), 422)
     assert (f"Daily minimum: {cause}" in page, "min_daily_spend" in page) == (True, False)
-    page = text(api.post(f"{OVERVIEW}/alerts", data={"channel:a b": "on"}), 422)
+    page = text(api.post(f"{OVERVIEW}/alerts", data={"picks": "1", "channel:a b": "on"}), 422)
     assert "Channels: holds a character that is not allowed" in page
 
 
 def test_a_page_is_told_which_options_a_refusal_asks_for(account):
     api = account.open(on=11).api
     files = {"files": ("a.csv", "Day,Campaign,Hinta\n2026-06-01,Shoes,5\n")}
-    page = api.post(f"{OVERVIEW}/reports", files=files)
+    page = api.post(f"{OVERVIEW}/changes", files=files)
     assert 'data-options="cost_column"' in page.text
     assert "--cost-column" not in text(page, 422)
 

@@ -13,7 +13,7 @@ RIGHT = f"{HEADER}2026-06-13,A,1250,3000\n"
 
 
 def advised(message):
-    return {flag.replace("-", "_") for flag in re.findall(r"\(--([a-z-]+)\)", message)}
+    return {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", message)}
 
 
 @pytest.mark.parametrize(

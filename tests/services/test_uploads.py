@@ -113,7 +113,7 @@ def test_between_uploads_spend_is_assumed_and_then_called_stale(account):
     assert "stale_figures" not in account.warnings
     assert len(account.days(assumed=True)) == len(account.days()) + 6
     account.reach(17)
-    assert "2026-06-07, 9 days ago" in account.warnings["stale_figures"]["message"]
+    assert "no report after 7 Jun" in account.warnings["stale_figures"]["message"]
     assert {site["status"] for site in state(account.api)["sites"]} == {"advertising"}
     account.upload(report(8, 16, BOTH))
     assert (account.period["spent"], account.period["assumed"]) == (16 * 90, 0)

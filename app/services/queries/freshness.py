@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from app.core.notices import Facts, Notice
 from app.core.periods import day_of
 from app.core.state import Budget, Site
-from app.core.units import DAY, Instant, Micros, format_money
+from app.core.units import DAY, Instant, Micros
 from app.schemas.text import listed
 from app.store import budgets, summaries
 
@@ -66,50 +66,27 @@ def warnings(
 ) -> Iterator[Notice]:
     """`sites` has the deleted ones too."""
     present = [site for site in sites if not site.deleted]
-    zone, currency = budget.settings.timezone, budget.settings.currency
+    zone = budget.settings.timezone
     if stale := [site for site in present if now >= (stale_at(budget, site) or now + 1)]:
         until = oldest_figures(stale, now)
         which = "any campaign" if len(stale) == len(present) > 1 else _names(stale)
-        age = "No report has come yet"
         facts: Facts = {"case": "never", "names": which}
         if until:
-            last_day, days_ago = day_of(until - 1, zone), (now - until) // DAY
-            age = f"The newest figures are of {last_day}, {days_ago} days ago,"
-            facts |= {"case": "old", "last_day": last_day.isoformat()}
-        yield Notice(
-            "stale_figures",
-            f"{age} for {_names(stale)}. Spend since then is assumed, not known.",
-            "Download the reports up to yesterday, and upload them or run `adpace update`.",
-            _only(stale),
-            facts,
-        )
+            facts |= {"case": "old", "last_day": day_of(until - 1, zone).isoformat()}
+        yield Notice("stale_figures", site=_only(stale), facts=facts)
     # A connected site gets its warnings from `campaigns/status.py`.
     unconnected = [site for site in present if not site.settings.platform]
     if ended := [s for s in unconnected if s.ended and not (s.frame and s.frame.decision.stops)]:
-        yield Notice(
-            "ended",
-            f"No money goes to {_names(ended)}, as the reports show a week without spend.",
-            "If it should run, look at it on the platform and start it here again. If it is over, "
-            "pause or delete the site.",
-            _only(ended),
-        )
-    counted = [one for one in unlisted(connection, budget, sites) if not one.left_out]
-    if counted:
-        total = sum(one.spent for one in counted)
-        spent = format_money(total, currency)
-        names = listed([f"{one.site.settings.name} ({one.site.id})" for one in counted])
-        yield Notice(
-            "unlisted_campaigns",
-            f"Campaigns that are no sites spent {spent} this {budget.settings.per}, which counts "
-            f"against the budget: {names}.",
-            "Add each one or leave it out for good: `adpace update --add ID` or `--leave-out ID`, "
-            f"or POST /budgets/{budget.id}/unlisted/ID/add or /leave-out.",
-            facts={
-                "spent": total,
-                "per": budget.settings.per,
-                "names": _names([one.site for one in counted]),
-            },
-        )
+        yield Notice("ended", site=_only(ended), facts={"names": _names(ended)})
+    if counted := [one for one in unlisted(connection, budget, sites) if not one.left_out]:
+        facts = {
+            "spent": sum(one.spent for one in counted),
+            "per": budget.settings.per,
+            "names": _names([one.site for one in counted]),
+            "ids": listed([one.site.id for one in counted]),
+            "budget": budget.id,
+        }
+        yield Notice("unlisted_campaigns", facts=facts)
 
 
 def old_advice(connection: Connection, budget: Budget) -> Iterator[Notice]:
