@@ -30,14 +30,15 @@ def show(out: "Console", plan: "Plan") -> None:
             soft_wrap=True,
         )
     _campaigns(out, plan, digits)
-    revenue, gain = plan.revenue, plan.gain
+    revenue, gain, worth = plan.revenue, plan.gain, _lead_value(plan) or 1
+    result, unit = ("leads", "") if _lead_value(plan) else ("revenue", f" {plan.currency}")
     out.print(
-        f"\nExpected revenue: {revenue.expected:,.{digits}f} {plan.currency} (80% range "
-        f"{revenue.low:,.{digits}f} to {revenue.high:,.{digits}f}), from a spend of "
-        f"{plan.spend:,.{digits}f}.\n"
-        f"Expected gain: {gain.expected:+,.{digits}f} {plan.currency} (80% range "
-        f"{gain.low:+,.{digits}f} to {gain.high:+,.{digits}f}), over the same money in the latest "
-        "proportions.\n",
+        f"\nExpected {result}: {revenue.expected / worth:,.{digits}f}{unit} (80% range "
+        f"{revenue.low / worth:,.{digits}f} to {revenue.high / worth:,.{digits}f}), from a "
+        f"spend of {plan.spend:,.{digits}f}.\n"
+        f"Expected gain: {gain.expected / worth:+,.{digits}f}{unit} (80% range "
+        f"{gain.low / worth:+,.{digits}f} to {gain.high / worth:+,.{digits}f}), over the same "
+        "money in the latest proportions.\n",
         style="bold",
         soft_wrap=True,
     )
@@ -47,13 +48,19 @@ def show(out: "Console", plan: "Plan") -> None:
     shared.remarks(out, "Warning", plan.warnings, "yellow")
 
 
+def _lead_value(plan: "Plan") -> float | None:
+    values = [site.value_per_conversion or 0 for site in plan.sites]
+    return sum(values) / len(values) if values and all(values) else None
+
+
 def _campaigns(out: "Console", plan: "Plan", digits: int) -> None:
     daily_digits = 0 if sum(site.daily_budget.now for site in plan.sites) >= 500 else 2
 
     def figures(sites: "list[PlannedSite]", whole: "Plan | PlannedSite") -> list[str]:
         daily = zip(*(dict(site.daily_budget).values() for site in sites), strict=True)
         sums = [f"{sum(column):,.{daily_digits}f}" for column in daily]
-        return [*sums, f"{whole.spend:,.{digits}f}", f"{whole.revenue.expected:,.{digits}f}"]
+        brings = whole.revenue.expected / (_lead_value(plan) or 1)
+        return [*sums, f"{whole.spend:,.{digits}f}", f"{brings:,.{digits}f}"]
 
     remarks = list(map(_remark, plan.sites))
     headers = [
@@ -61,7 +68,7 @@ def _campaigns(out: "Console", plan: "Plan", digits: int) -> None:
         "First\nstep",
         "Heading\nfor",
         f"Spend,\nwhole {plan.per}",
-        "Expected\nrevenue",
+        "Expected\nleads" if _lead_value(plan) else "Expected\nrevenue",
     ]
     grid = shared.table(["Campaign"], headers, "Remarks" * any(remarks))
     for site, name, remark in zip(plan.sites, shared.labels(plan.sites), remarks, strict=True):

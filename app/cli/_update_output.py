@@ -54,7 +54,7 @@ def show(
 
 def _standing(result: UpdateOut) -> str:
     def money(units: float) -> str:
-        return format_money(round(units, 2) * UNIT, result.currency)
+        return format_money(units * UNIT, result.currency)
 
     period = result.period
     assumed = f" and about {money(period.assumed)} assumed" if period.assumed >= 0.01 else ""
@@ -69,11 +69,13 @@ def _forecast(result: UpdateOut, as_set: float) -> str:
     def money(units: float) -> str:
         return format_money(round(units) * UNIT, result.currency)
 
-    ahead = result.projection
+    ahead, value = result.projection, result.value_of_a_lead
+    low, high = (revenue / (value or 1) for revenue in (ahead.revenue_low, ahead.revenue_high))
+    brings = counted(round(ahead.revenue / value), "lead") if value else money(ahead.revenue)
     return (
         f"As advised, it should end at {money(ahead.spend)} (80% range: {ahead.spend_low:,.0f} to "
-        f"{ahead.spend_high:,.0f}) and bring {money(ahead.revenue)} ({ahead.revenue_low:,.0f} to "
-        f"{ahead.revenue_high:,.0f}). If nobody changes anything, it spends {money(as_set)}."
+        f"{ahead.spend_high:,.0f}) and bring {brings} ({low:,.0f} to {high:,.0f}). "
+        f"If nobody changes anything, it spends {money(as_set)}."
     )
 
 

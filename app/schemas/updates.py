@@ -173,6 +173,9 @@ class UpdateOut(BaseModel):
     spend_as_set: float | None = Field(
         description="The period's spend if nobody changes a daily budget. Null without advice."
     )
+    value_of_a_lead: float | None = Field(
+        None, description="If the account buys leads: each revenue here is leads times this."
+    )
     sites: list[DailyBudgetOut]
     import_files: list[ImportFileOut]
     warnings: list[WarningOut]

@@ -77,7 +77,7 @@ def test_a_new_budget_gets_the_share_of_its_calendar_that_is_left(api):
         ({"ends_on": "2026-06-09"}, "flight"),
         ({"weekdays": [0] * 7}, "all seven"),
         ({"weekdays": [1] * 5}, "weekdays"),
-        ({"amounts": JULY * 2}, "same `from`"),
+        ({"amounts": JULY * 2}, "same day"),
         ({"calendar": [{"from": "27/11/2026", "demand": 2}]}, "2026-11-27"),
         ({"calendar": [{"from": "2026-11-27", "to": "2026-11-01", "demand": 2}]}, "swap"),
     ],

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -120,6 +121,14 @@ def test_a_plan_over_sites_on_deposits_says_that_they_now_take_daily_budgets(acc
 def test_another_accounts_plan_takes_no_site_for_sharing_a_name(account):
     account.open(campaigns=("Brand", "Shoes", "Hats"))
     assert [*apply_plan(account, "meta", "Brand")["sites"]] == ["meta-Brand"]
+
+
+def test_an_account_that_buys_leads_is_told_of_leads(account):
+    account.open(on=11, campaigns=[]).add("Shoes", value_per_conversion=40)
+    account.upload(report(1, 10, {"Shoes": 100}))  # ten leads a day
+    said = adpace("update")
+    assert int(re.search(r"and bring (\d+) leads", said)[1]) == pytest.approx(300, rel=0.05)
+    assert "ROAS" not in said
 
 
 def test_the_list_shows_recent_spend_the_forecast_and_the_dated_changes(account):

@@ -1,5 +1,6 @@
 """What `adpace plan` prints, and how it treats a file that is already there."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,13 @@ def test_it_shows_daily_budgets_and_what_to_run_next(run):
         "  adpace apply plan.yaml --start",
         "  adpace update 'my report.csv' --budget shop --currency EUR",
     ]
+
+
+def test_an_account_that_buys_leads_is_told_of_leads(run):
+    days = "".join(f"2026-06-{day:02},Lamps,100,10\n" for day in range(1, 29))
+    Path("my report.csv").write_text("Day,Campaign,Cost,Conversions\n" + days)
+    said = run("3000", "--value-per-conversion", "40")
+    assert int(re.search(r"Expected leads: (\d+) ", said)[1]) == pytest.approx(300, rel=0.1)
 
 
 def test_an_edited_file_is_kept_and_an_unedited_one_is_just_replaced(run):

@@ -14,6 +14,7 @@ from app.schemas.state import WarningOut
 from app.schemas.updates import ComeBackOut, DailyBudgetOut, UpdateOut
 from app.services.csv_text import BYTE_ORDER_MARK, as_amount, as_text, csv_lines
 from app.services.queries import import_files, state
+from app.services.queries.glances import lead_value
 
 
 class LaterChange(NamedTuple):
@@ -67,6 +68,7 @@ def from_standing(
         period=shown.period,
         projection=shown.projection,
         spend_as_set=from_micros(found.outlook.spend_as_set),
+        value_of_a_lead=from_micros(lead_value(found.sites)),
         sites=budgets,
         import_files=import_files.files_of(budgets),
         warnings=[*(WarningOut.of(notice, currency) for notice in noticed), *shown.warnings],
