@@ -12,8 +12,6 @@ Facts = dict[str, int | float | str]
 
 class Notice(NamedTuple):
     code: str
-    message: str = ""
-    remedy: str = ""
     site: str | None = None
     facts: Facts | None = None
 

@@ -125,7 +125,7 @@ def why(decision: Decision, say: Say, site: Site | None = None) -> str:
         side = "above" if rise > 0 else "below"
         said = _by_return(decision, move, rise, say, _lead_value(site))
         spent = say.money(site.usual_spend, 0 if site.usual_spend >= 10 * UNIT else None)
-        return f"This budget is {side} what it last spent, about {spent} a day. {said}"
+        return f"This budget is {side} its last week’s spend, about {spent} a day. {said}"
     return _by_return(decision, move, step, say, _lead_value(site))
 
 

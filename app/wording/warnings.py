@@ -56,6 +56,9 @@ _ENABLED = (
     "here."
 )
 _UPLOAD, _UPDATE = "Upload reports that run up to yesterday.", "`adpace update` does that."
+_REFUSED = "{name}: adpace could not {steps}. {why}"
+_RUNS_ON = "Until it works, the campaign runs on with its last settings."
+_COUNT_THEM = "To count their spend, add them to a budget. A dry run changes nothing."
 _RESTATED = "Earlier days have new figures for {names}: spend differs by {spend:exact} in all"
 _OLD_DOWNLOAD = "Platforms do correct past days. If this download is old, send the newest again."
 
@@ -243,7 +246,78 @@ WORDINGS = {
         "To run it from reports, have it switched to a daily budget, and send them again.",
         api="Set its `control` to daily_budget.",
     ),
+    # A connected account. Causes and their remedies are the connector's.
+    "platform_unread": Wording(
+        "{name} is not being read. {cause}",
+        "{remedy} Until then, its campaigns run on with their last settings.",
+    ),
+    "account_blocked": Wording("Nothing can be written to {name}: {cause}.", "{remedy}"),
+    "platform_caution": Wording("{name}: {cause}.", "{remedy}"),
+    "unseen_spend.unnamed": Wording(
+        "{name} has campaigns that no budget counts.", _COUNT_THEM, "connection"
+    ),
+    "unseen_spend.named": Wording(
+        "Since {since:day}, {name} has spent {spent:exact} on campaigns that no budget "
+        "counts{which}.",
+        _COUNT_THEM,
+        "connection",
+    ),
+    "api_version_ends": Wording(
+        "adpace uses {version} of the {name} API, whose end is expected around {month}. After "
+        "that, no campaign there can be read or paused.",
+        "Upgrade adpace.",
+    ),
+    "dry_run": Wording(
+        "In a dry run, spend counts against the budget, but nothing holds it back.",
+        "Approve each change yourself, or go live on the connection page.",
+        "changes",
+        "Or set `dry_run` to false in each site's platform.",
+    ),
+    # A connected campaign
+    "spends_on.driven": Wording(
+        "{name} is still spending. adpace decided to stop it on {day:day}, and it has spent at "
+        "least {spent:exact} since.",
+        "Pause it on the platform now, with any experiment of it, and look for a rule or an import "
+        "that resumes it.",
+    ),
+    "write_failing.retried": Wording(_REFUSED, "adpace keeps trying. " + _RUNS_ON),
+    "write_failing.once": Wording(_REFUSED, "You can try again. " + _RUNS_ON),
+    "can_restore": Wording(
+        "{name} is no longer driven, and stays as adpace left it: {left}.",
+        "You can put back what adpace found ({found}).",
+        "connection",
+        "POST /sites/{site}/campaigns/restore.",
+    ),
+    "unbooked_spend": Wording(
+        "The new spend of {name} is not booked, as a figure was refused ({cause}).",
+        "Check its figures on the platform, and pause it there if it spends too much. Each poll "
+        "tries again.",
+    ),
+    "not_started": Wording(
+        "The spend of {name} is not counted, as it has not been started here.",
+        "Start it.",
+        api="POST /sites/{site}/start.",
+    ),
+    "undrivable": Wording("{name} cannot be driven: {cause}.", "{remedy}"),
+    "not_serving": Wording(
+        "{name} is not serving: {cause}.", "Its money goes to the others until it serves again."
+    ),
+    "paused_by_person": Wording(
+        "{name} was paused by someone else, and adpace will not resume it.",
+        "Its money goes to the others until you resume it on the platform.",
+    ),
+    "changed_by_person": Wording(
+        "Someone changed {name} on {day:day}: {to}. The next decision overrides that.",
+        "To steer it yourself, go back to a dry run. To limit it, set a daily maximum.",
+        api="The fields are `dry_run` and `max_daily_spend`.",
+    ),
     # The server
+    "delivery_failing": Wording(
+        "Decisions for {whose} are not reaching your own system: {outcome}.",
+        "Have the receiver or its address mended. Each campaign’s page shows the attempts.",
+        api="The field is `delivery_url`. A pending delivery is tried again, and any can be sent "
+        "again from the site's deliveries.",
+    ),
     "clock_ahead": Wording(
         "This budget’s last event is dated {last} UTC, but the server’s clock reads {now} UTC. "
         "Until they agree, its timers stand still and its money may be booked in the wrong period.",
@@ -273,35 +347,13 @@ WORDINGS = {
     ),
 }
 
-# A page's words for warnings that still bring their own.
-_FOR_PAGES = {
-    "dry_run": Wording(
-        "In a dry run, spend counts against the budget, but nothing holds it back.",
-        "Approve each change yourself, or go live on the connection page.",
-        "changes",
-    ),
-    "delivery_failing": Wording(
-        "Decisions are not reaching your own system.",
-        "Tell your engineer. Each campaign’s page shows the attempts.",
-    ),
-    "unseen_spend": Wording("", "To count it, add those campaigns to a budget.", "connection"),
-    "can_restore": Wording("", "You can put back what adpace found.", "connection"),
-    "not_started": Wording("", "Start it."),
-    "changed_by_person": Wording(
-        "", "To steer it yourself, go back to a dry run. To limit it, set a daily maximum."
-    ),
-}
-
 
 def worded(notice: Coded, say: Say, for_api: bool = False) -> Shown:
     facts = notice.facts or {}
     key = f"{notice.code}.{facts['case']}" if "case" in facts else notice.code
-    wording = WORDINGS.get(key) or (not for_api and _FOR_PAGES.get(key)) or Wording("")
+    wording = WORDINGS[key]
     remedy = f"{wording.remedy} {wording.api}".strip() if for_api else wording.remedy
     message, remedy = (_Filler(say).format(words, **facts) for words in (wording.message, remedy))
-    if key not in WORDINGS:
-        message = message or getattr(notice, "message", "")
-        remedy = remedy or getattr(notice, "remedy", "")
     return Shown(notice.code, message, remedy, notice.site, wording.page)
 
 

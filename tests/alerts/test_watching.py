@@ -245,7 +245,7 @@ def test_it_is_decided_for_every_warning_whether_it_costs_money():
         if file.parent.name != "uploads"
         for node in ast.walk(ast.parse(file.read_text()))
         if isinstance(node, ast.Call)
-        if (maker := getattr(node.func, "id", "")) in ("Notice", "of_period", "about")
+        if (maker := getattr(node.func, "id", "")) in ("Notice", "notice", "of_period", "about")
         if isinstance(code := node.args[maker == "about"], ast.Constant)
     }
     assert codes | {"alerts_failing"} == COSTS_MONEY.keys()

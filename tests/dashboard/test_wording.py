@@ -63,7 +63,9 @@ def test_without_a_known_budget_a_reason_starts_from_the_spend(account, amount, 
     api = account.open(on=11, amount=amount, campaigns=["Shoes"]).api
     [site] = account.upload(report(1, 10, {"Shoes": 100})).sites
     assert (site.daily_budget_now, site.daily_budget > 100) == (None, side == "above")
-    assert site.why.startswith(f"This budget is {side} what it last spent, about 100 EUR a day. ")
+    assert site.why.startswith(
+        f"This budget is {side} its last week’s spend, about 100 EUR a day. "
+    )
     assert "At this budget" not in site.why
     assert site.why in ok(api.get("/sites/shoes/decision"))["reason"]["sentence"]
     assert site.why.replace("100 EUR", "€100") in text(api.get(f"{OVERVIEW}/changes"))

@@ -156,7 +156,7 @@ def test_spend_that_belongs_to_no_site_is_shown_until_it_has_one(each, run):
     each.spend("222", 5000, days_ago=2)  # in May
     run.site(each)
     message = run.warnings()["unseen_spend"]["message"]
-    assert 'spent 800 JPY on campaigns that have no site, such as "Forgotten" (222)' in message
+    assert 'spent 800 JPY on campaigns that no budget counts, such as "Forgotten" (222)' in message
     run.site(each, "b", "222", dry_run=True, budget="other")
     run.wait(15)
     assert run.warnings() == {}

@@ -117,7 +117,7 @@ def _prove(going_live: Fetched) -> None:
 
 def _undrivable(key: Key, campaign: Campaign, obstacle: Obstacle) -> Invalid:
     label = controls.label(key, campaign.name)
-    return Invalid(f"platform: {label} cannot be driven: {obstacle.cause}. {obstacle.remedy}")
+    return Invalid(f"{label} cannot be driven: {obstacle.cause}. {obstacle.remedy}", "platform")
 
 
 def set_site(transaction: Transaction, event: events.SiteSet, fetched: Fetched) -> None:

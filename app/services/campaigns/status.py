@@ -6,11 +6,11 @@ from datetime import timedelta
 from sqlalchemy import Connection
 
 from app.actor import ITSELF, actor
-from app.core.outlook import Notice
+from app.core.notices import Facts, Notice
 from app.core.periods import day_of
 from app.core.state import Budget, Site
 from app.core.transition import no_such_site
-from app.core.units import DAY, Instant, format_instant, format_money, to_datetime
+from app.core.units import DAY, Instant, format_instant, to_datetime
 from app.schemas.platform import TITLES, VERSIONS, CampaignOut, UnwrittenOut, in_units
 from app.schemas.state import Page
 from app.services.campaigns import controls
@@ -54,37 +54,30 @@ def warnings(
         notices += _about_version(platform, now)
     new = {site.id for site in present if site.frame is None}
     for link in linked:
-        notices += _about(link, link.site_id in new, budget.settings.currency, now)
+        notices += _about(link, link.site_id in new, budget, now)
     if dry := [link.site_id for link in held if not (link.live or link.obstacles)]:
         alone = dry[0] if len(dry) == 1 else None
-        notices.append(
-            Notice(
-                "dry_run",
-                f"Decisions for {alone or f'{len(dry)} sites'} are only recorded. Spend counts "
-                "against the budget, but nothing holds it back.",
-                "Read the deliveries, then set `dry_run` to false in each site's platform.",
-                alone,
-            )
-        )
+        notices.append(Notice("dry_run", alone))
     return notices
 
 
 def _about_account(key: accounts.Key, stored: Stored, budget: Budget) -> Iterator[Notice]:
-    label, polling = f"{TITLES[key[0]]} account {key[1]}", stored.polling
+    def notice(code: str, **facts: int | str) -> Notice:
+        return Notice(code, facts={"name": f"{TITLES[key[0]]} account {key[1]}", **facts})
+
+    polling = stored.polling
     if problem := polling.problem:
-        remedy = f"{problem[1]} Until then, its campaigns run on with their last settings."
-        yield Notice("platform_unread", f"{label} is not being read. {problem[0]}", remedy)
+        yield notice("platform_unread", cause=problem[0], remedy=problem[1])
     for cause, remedy in polling.obstacles:
-        yield Notice("account_blocked", f"Nothing can be written to {label}: {cause}.", remedy)
+        yield notice("account_blocked", cause=cause, remedy=remedy)
     for cause, remedy in polling.cautions:
-        yield Notice("platform_caution", f"In {label}, {cause}.", remedy)
+        yield notice("platform_caution", cause=cause, remedy=remedy)
     first, unclaimed = day_of(budget.period.starts_at, budget.settings.timezone), polling.unclaimed
     if (spent := sum(spend for day, spend in unclaimed.days.items() if day >= first)) <= 0:
         return
-    remedy = "Give each a site, in this budget or another. A dry run counts it and changes nothing."
     # They may be another client's. What adpace words by itself is stored, or sent, for anyone.
     if actor.get().budgets is not None or actor.get() is ITSELF:
-        yield Notice("unseen_spend", f"{label} has campaigns that no budget counts.", remedy)
+        yield notice("unseen_spend", case="unnamed")
     else:
         names = [
             f'"{name}" ({campaign_id})' if name else campaign_id
@@ -92,97 +85,56 @@ def _about_account(key: accounts.Key, stored: Stored, budget: Budget) -> Iterato
             if last >= first
         ]
         which = f", such as {', '.join(names[:3])}" if names else ""
-        yield Notice(
-            "unseen_spend",
-            f"Since {max(first, min(unclaimed.days))}, {label} has spent "
-            f"{format_money(spent, stored.account.currency)} on campaigns that have no site"
-            f"{which}. No budget counts it.",
-            remedy,
-        )
+        since = max(first, min(unclaimed.days)).isoformat()
+        yield notice("unseen_spend", case="named", since=since, spent=spent, which=which)
 
 
 def _about_version(platform: str, now: Instant) -> Iterator[Notice]:
     version, ends = VERSIONS[platform]
     if ends and to_datetime(now).date() >= ends - VERSION_NOTICE:
-        yield Notice(
-            "api_version_ends",
-            f"adpace uses {version} of the {TITLES[platform]} API, whose end is expected around "
-            f"{ends:%B %Y}. After that, no campaign there can be read or paused.",
-            "Upgrade adpace.",
-        )
+        facts: Facts = {"version": version, "name": TITLES[platform], "month": f"{ends:%B %Y}"}
+        yield Notice("api_version_ends", facts=facts)
 
 
-def _about(link: Link, is_new: bool, currency: str, now: Instant) -> Iterator[Notice]:
-    label, site = controls.label(link.key, link.name), link.site_id
+def _about(link: Link, is_new: bool, budget: Budget, now: Instant) -> Iterator[Notice]:
+    def notice(code: str, **facts: int | str) -> Notice:
+        return Notice(code, link.site_id, {"name": controls.label(link.key, link.name), **facts})
+
+    currency, zone = budget.settings.currency, budget.settings.timezone
     if link.live and link.spent_stopped > STRAGGLING * (link.seen["daily_budget"] or 0):
-        yield Notice(
-            "spends_on",
-            f"{label} is still spending. adpace decided to stop it on "
-            f"{format_instant(link.stopped_at)[:10]}, and it has spent at least "
-            f"{format_money(link.spent_stopped, currency)} since.",
-            "Pause it on the platform now, with any experiment of it, and look for a rule or an "
-            "import that resumes it.",
-            site,
-        )
-    if link.failure and (link.tie == "held" or now < link.changed_at + TELL_FOR):
+        day = day_of(link.stopped_at or now, zone).isoformat()
+        yield notice("spends_on", case="driven", day=day, spent=link.spent_stopped)
+    is_recent = now < link.changed_at + TELL_FOR
+    if link.failure and (link.tie == "held" or is_recent):
         steps = controls.as_steps(link.failure.settings, currency) or "check its settings"
-        again = "adpace keeps trying" if link.live or link.restoring else "You can try again"
-        yield Notice(
-            "write_failing",
-            f"{label}: adpace could not {steps}. {link.failure.why}",
-            f"{again}. Until it works, the campaign runs on with its last settings.",
-            site,
-        )
+        case = "retried" if link.live or link.restoring else "once"
+        yield notice("write_failing", case=case, steps=steps, why=link.failure.why)
     differing, by_approval = (
         controls.changes(link, link.found),
         link.approved and link.tie == "held",
     )
-    is_recent = now < link.changed_at + TELL_FOR
     if controls.can_restore(link) and differing and is_recent and not by_approval:
-        yield Notice(
-            "can_restore",
-            f"{label} is no longer driven, and stays as adpace left it: "
-            f"{controls.as_facts({s: link.seen[s] for s in differing}, currency)}.",
-            f"To put back what adpace found ({controls.as_facts(differing, currency)}), "
-            f"POST /sites/{site}/campaigns/restore.",
-            site,
-        )
+        left = controls.as_facts({s: link.seen[s] for s in differing}, currency)
+        found = controls.as_facts(differing, currency)
+        yield notice("can_restore", left=left, found=found, site=link.site_id)
     if link.unbooked and (link.tie == "held" or is_recent):
-        yield Notice(
-            "unbooked_spend",
-            f"The new spend of {label} is not booked, as a figure was refused ({link.unbooked}).",
-            "Check its figures on the platform, and pause it there if it spends too much. Each "
-            "poll tries again.",
-            site,
-        )
+        yield notice("unbooked_spend", cause=link.unbooked)
     if link.tie != "held":
         return
     if is_new:
-        message = f"The spend of {label} is not counted, as its site has not been started."
-        yield Notice("not_started", message, f"Start it: POST /sites/{site}/start.", site)
+        yield notice("not_started", site=link.site_id)
     for cause, remedy in link.obstacles[:1]:
-        yield Notice("undrivable", f"{label} cannot be driven: {cause}.", remedy, site)
+        yield notice("undrivable", cause=cause, remedy=remedy)
     for cause, remedy in link.cautions:
-        yield Notice("platform_caution", f"{label}: {cause}.", remedy, site)
+        yield notice("platform_caution", cause=cause, remedy=remedy)
     if link.halted:
-        remedy = "Its money goes to the other sites until it serves again."
-        yield Notice("not_serving", f"{label} is not serving: {link.halted}.", remedy, site)
+        yield notice("not_serving", cause=link.halted)
     elif controls.paused_by_person(link) and link.done.get("paused") is not True:
-        yield Notice(
-            "paused_by_person",
-            f"{label} was paused by someone else, and adpace will not resume it.",
-            "Its money goes to the other sites until you resume it on the platform.",
-            site,
-        )
+        yield notice("paused_by_person")
     stands = controls.changes(link, link.done)
     if link.overruled and (stands or now < link.overruled_at + TELL_FOR):
-        yield Notice(
-            "changed_by_person",
-            f"Someone changed {label} on {format_instant(link.overruled_at)[:10]}: "
-            f"{controls.as_facts(link.overruled, currency)}. The next decision overrides that.",
-            "To steer it yourself, set `dry_run` to true. To limit it, set max_daily_spend.",
-            site,
-        )
+        day = day_of(link.overruled_at, zone).isoformat()
+        yield notice("changed_by_person", day=day, to=controls.as_facts(link.overruled, currency))
 
 
 def links_of_site(connection: Connection, site_id: str) -> list[Link]:

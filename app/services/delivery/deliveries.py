@@ -5,7 +5,7 @@ import re
 from sqlalchemy import Connection
 
 from app.core.errors import Conflict, Invalid, NotFound
-from app.core.outlook import Notice
+from app.core.notices import Facts, Notice
 from app.core.units import format_instant
 from app.schemas.deliveries import DeliveryOut, DeliveryStatus
 from app.schemas.fields import ID_PATTERN
@@ -54,16 +54,8 @@ def warnings(connection: Connection, budget_id: str) -> list[Notice]:
     last = max(posts, key=lambda one: one.attempted_at or 0)
     count = len({one.site_id for one in posts})
     alone = last.site_id if count == 1 else None
-    return [
-        Notice(
-            "delivery_failing",
-            f"Decisions for {alone or f'{count} sites'} are not reaching delivery_url: "
-            f"{last.outcome}.",
-            "Mend the receiver or the URL. Then wait for the next attempt of a pending "
-            "delivery, or send it again from the site's deliveries.",
-            alone,
-        )
-    ]
+    facts: Facts = {"whose": alone or f"{count} campaigns", "outcome": last.outcome or ""}
+    return [Notice("delivery_failing", alone, facts)]
 
 
 def queue(transaction: Transaction, site_id: str, channel: Channel, frame: int) -> Delivery:
