@@ -15,7 +15,7 @@ _CLEAR = 0.05  # of a campaign's spend: a smaller difference is no rise or cut
 # Of a daily budget:
 _ALONE: dict[Limit | None, str] = {
     "dates": "Today is outside its dates.",
-    "ended": "Its reports show that it has stopped.",
+    "ended": "Its reports show no spend lately, so it counts as ended.",
     "day_off": "Today is a day off.",
     "learning": "Its bid strategy is still learning, and a change could restart that.",
     "fixed_budget": "adpace cannot change it. Under a total budget, this is its recent spend.",

@@ -39,7 +39,7 @@ class Shown(NamedTuple):
     page: str | None
 
 
-_OVER = "This {per} is {over:exact} past its amount, counting assumed spend"
+_OVER = "This {per} is {over:exact} past its amount, counting spend that is assumed or under way"
 _UNSPENT = "About {gap:about} of this {per}’s money will stay unspent: "
 _CEILINGS = _UNSPENT + "the running campaigns cannot spend more than about {most:about} a day."
 _LIMITS = _UNSPENT + "the running campaigns can use about {most:about} a day, within their limits."
@@ -235,8 +235,8 @@ WORDINGS = {
         "Nothing needs doing. Each keeps its history.",
     ),
     "not_in_report": Wording(
-        "The reports have no row for {names}, so their days count as no spend, but for those that "
-        "were booked before.",
+        "The reports have no row for {names}, which counts as no spend. Days that were booked "
+        "before stand.",
         "If the download was filtered, download it again with all campaigns. If a campaign was "
         "renamed, download a longer range.",
     ),
