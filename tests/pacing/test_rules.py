@@ -98,6 +98,7 @@ def test_the_budgets_lead_to_the_amount_or_a_warning_says_why_not(roas, seed, am
     is_warned = bool(shop.notices("unspendable") or shop.notices("will_overspend"))
     assert is_warned == (shop.leads_to() != pytest.approx(shop.allowance, rel=0.02))
     assert shop.budget.advice.spend.expected / UNIT == pytest.approx(shop.leads_to(), rel=0.002)
+    assert edits or not is_warned  # with no limit in the way, a warning is no excuse
 
 
 @quick
