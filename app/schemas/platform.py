@@ -173,6 +173,10 @@ class WhichSites(Closed):
 
 
 class FirstWrites(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"writes": {"search-brand": {"daily_budget": 95}}}]}
+    )
+
     writes: dict[str, SettingsInUnits] = Field(
         description="By site; only the settings that change."
     )
