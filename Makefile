@@ -6,15 +6,22 @@ BIN := .venv/bin
 # Packages are compiled as they are first imported, which is far less than all of them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test faults fuzz month lint screenshot
+.PHONY: demo test test-long faults fuzz month lint screenshot
 
 demo: .venv/.has-run
 	@$(BIN)/adpace serve --demo --port $(PORT)
 
 # More workers than cores, as many tests wait for a server or a timer.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal
+LONG := tests/api/test_schemathesis.py tests/backtest tests/cli/test_compose.py tests/docs tests/faults tests/simulation
+
 test: .venv/.has-test
 	@tests/system-packages.sh
-	$(BIN)/pytest -q -n 4 --dist worksteal
+	$(PYTEST) $(addprefix --ignore=,$(LONG))
+
+test-long: .venv/.has-test
+	@tests/system-packages.sh
+	$(PYTEST) $(LONG)
 
 # The long fault run.
 faults: .venv/.has-test
